@@ -1,5 +1,7 @@
 //! The one error type of the crate.
 
+use crate::arguments::Shape;
+
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Error {
     /// An argument was refused. The text names it, what arrived and what is accepted.
@@ -11,6 +13,18 @@ pub enum Error {
     /// The caller asked the run to stop.
     #[error("interrupted")]
     Interrupted,
+}
+
+impl Error {
+    /// Says which circuit of a batch of `shape` the engine failed in.
+    pub fn in_circuit(self, shape: &Shape, index: usize) -> Self {
+        match self {
+            Self::Simulation { reason, time, state, .. } => {
+                Self::Simulation { reason, time, state, index: shape.coordinates(index) }
+            }
+            other => other,
+        }
+    }
 }
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;

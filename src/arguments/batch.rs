@@ -7,7 +7,7 @@ use crate::error::{Error, Result, refuse, shown};
 use crate::parts::Signal;
 
 /// A quantity that may follow a signal.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Param {
     Fixed(f64),
     /// An index into the signals of the batch that holds this parameter.
@@ -69,6 +69,15 @@ impl<T> Batch<T> {
     /// The values of the signals at `time`, as [`Param::at`] takes them.
     pub fn levels(&self, time: f64) -> Vec<f64> {
         self.signals.iter().map(|(_, signal)| signal.value(time)).collect()
+    }
+}
+
+impl<T: PartialEq> Batch<T> {
+    /// Whether it has the models of `other`, and the very same signals.
+    pub fn is_same(&self, other: &Self) -> bool {
+        let signals = |batch: &Self| batch.signals.iter().map(|(_, signal)| Arc::as_ptr(signal)).collect::<Vec<_>>();
+        std::ptr::eq(self, other)
+            || (self.shape == other.shape && self.items == other.items && signals(self) == signals(other))
     }
 }
 

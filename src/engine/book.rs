@@ -155,9 +155,7 @@ impl<C: Chip> Run<'_, C> {
             let sampling = self.circuit.chip.sampling_share(&self.state.machine, &self.now.chip);
             self.tally.spend(self.status, self.state.time.seconds(), (seconds, sampling), self.state.flags());
         }
-        self.state.machine.clock.age += seconds;
-        let running = self.state.machine.timers.as_mut().iter_mut().filter(|timer| timer.is_started());
-        let has_expired = running.fold(false, |any, timer| timer.run(seconds) | any);
+        let has_expired = self.state.machine.pass(seconds);
         (self.state.time, self.is_settled, self.coasted) = (end, false, None);
         self.decided = self.decided.filter(|_| !has_expired);
         self.stalls = if seconds < STALL_STEP { self.stalls + 1 } else { 0 };

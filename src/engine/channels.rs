@@ -97,6 +97,18 @@ impl<C: Chip> Run<'_, C> {
         values
     }
 
+    /// How the channels of a lumped node change with the rest voltage, but for the charge and the junction.
+    #[inline]
+    pub(super) fn channel_slopes(&self, coupling: f64) -> Values {
+        let (columns, per_volt) = (self.point.columns(), self.unknown_per_volt(coupling));
+        Channel::ALL.map(|channel| match channel {
+            Channel::VBat => self.v_bat_per_volt(coupling),
+            Channel::IBat => -self.frame.share * coupling,
+            Channel::Soc | Channel::TempJunction => 0.0,
+            Channel::Traced(column) => columns[column].slope * per_volt,
+        })
+    }
+
     #[inline]
     pub(super) fn traced_values(&self) -> Values {
         let ((share, leak), columns) = (self.battery_share(), self.point.columns());

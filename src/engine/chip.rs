@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Inlet, Report, Surroundings, Watch};
 use crate::blocks::{Clock, Junction, Timer};
-use crate::math::Dual;
+use crate::math::{Dual, Order};
 use crate::parts::{Curve, Demand};
 
 pub const MAX_PROBES: usize = 3;
@@ -163,6 +163,20 @@ impl<C: Chip> Machine<C> {
     pub fn unpowered() -> Self {
         let (logic, timers, bits, clock) = Default::default();
         Self { logic, timers, bits, selected: 0, regulation: Regulation::Below, held: 0.0, clock }
+    }
+
+    /// The time until a timer expires.
+    #[inline]
+    pub fn next_due(&self) -> f64 {
+        self.timers.as_ref().iter().map(Timer::due).fold(f64::INFINITY, f64::lesser)
+    }
+
+    /// Lets time pass, and tells whether a timer has expired in it.
+    #[inline]
+    pub fn pass(&mut self, seconds: f64) -> bool {
+        self.clock.age += seconds;
+        let running = self.timers.as_mut().iter_mut().filter(|timer| timer.is_started());
+        running.fold(false, |any, timer| timer.run(seconds) | any)
     }
 }
 

@@ -13,7 +13,7 @@ pub const MAX_PINS: usize = 3;
 pub const MAX_LOADS: usize = 16;
 
 /// Temperatures and pin drives, as they may follow signals.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Environment {
     pub(super) temp_ambient: Param,
     temp_battery: Param,
@@ -143,6 +143,16 @@ impl<C: Chip> Bench<C> {
         let mut bench = Self { shape: Shape::default(), chip, environment, source, storage, loads, layout };
         bench.shape = Shape::common(bench.arrays().chain(carried.map(|shape| ("the running state", shape))))?;
         Ok(bench)
+    }
+
+    /// Whether nothing has changed since `other`.
+    pub fn has_parts_of(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.chip, &other.chip)
+            && self.environment.is_same(&other.environment)
+            && self.source.is_same(&other.source)
+            && self.storage.is_same(&other.storage)
+            && self.loads.len() == other.loads.len()
+            && self.loads.iter().zip(&other.loads).all(|(own, other)| own.is_same(other))
     }
 
     /// The arguments that were arrays.

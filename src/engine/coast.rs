@@ -14,13 +14,18 @@ use crate::error::Result;
 use crate::math::{Instant, Order};
 
 /// A bend of this share of a full step's tolerance needs nothing to make up for it.
-const BEND_SHARE: f64 = 0.1;
+pub const BEND_SHARE: f64 = 0.1;
 
 impl<C: Chip> Run<'_, C> {
+    #[inline]
+    pub(super) fn may_coast(&self) -> bool {
+        !C::HAS_INLET && !C::READS_LEVELS && self.frame.lumped && !self.schedule.is_ramping
+    }
+
     /// Goes on for `seconds`, to `end`, if that is such a step. Tells whether it was.
     #[inline]
     pub(super) fn coast(&mut self, seconds: f64, end: Instant) -> Result<bool> {
-        if C::HAS_INLET || !self.frame.lumped || self.schedule.is_ramping {
+        if !self.may_coast() {
             return Ok(false);
         }
         let mut chain = Loop::new(&self.frame, &self.point, &self.state.analog, self.circuit.storage.pairs());
@@ -60,7 +65,7 @@ impl<C: Chip> Run<'_, C> {
         if self.tally.is_lap {
             self.tally.see_clearance(self.clearance(bounds));
             if self.recorder.is_active() {
-                self.add_channel_means(seconds, &course, [unknown.mean, current.mean, warming.mean], v_bat_per_volt);
+                self.add_channel_means(seconds, &course, chain.coupling, warming.mean);
             }
         }
         self.book_flows(
@@ -108,17 +113,13 @@ impl<C: Chip> Run<'_, C> {
         true
     }
 
-    /// For a lap. The three are the mean changes of the unknown, of the current and of the junction.
-    fn add_channel_means(&mut self, seconds: f64, course: &Course, [unknown, current, temp]: [f64; 3], v_bat: f64) {
-        let (columns, stretch, start) = (self.point.columns(), &self.frame.stretch, self.traced_values());
+    /// For a lap. `warming` is the mean change of the junction.
+    fn add_channel_means(&mut self, seconds: f64, course: &Course, coupling: f64, warming: f64) {
+        let (stretch, start) = (&self.frame.stretch, self.traced_values());
         let level = if stretch.farads.is_finite() { stretch.farads * stretch.level_per_coulomb } else { 0.0 };
-        let changes = Channel::ALL.map(|channel| match channel {
-            Channel::VBat => v_bat * course.rest.mean,
-            Channel::IBat => self.frame.share * current,
-            Channel::Soc => course.moved[0].mean * level * self.soc_per_level(),
-            Channel::TempJunction => temp,
-            Channel::Traced(k) => columns[k].slope * unknown,
-        });
+        let mut changes = self.channel_slopes(coupling).map(|slope| slope * course.rest.mean);
+        changes[Channel::Soc.place()] = course.moved[0].mean * level * self.soc_per_level();
+        changes[Channel::TempJunction.place()] = warming;
         for ((sum, start), change) in self.tally.totals.channels.iter_mut().zip(start).zip(changes) {
             *sum += seconds * (start + change);
         }

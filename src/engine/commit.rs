@@ -122,7 +122,7 @@ impl<C: Chip> Run<'_, C> {
     }
 }
 
-fn visit_extremes(basis: &Basis, wave: &Wave, mut see: impl FnMut(f64, f64)) {
+pub fn visit_extremes(basis: &Basis, wave: &Wave, mut see: impl FnMut(f64, f64)) {
     see(0.0, basis.start(wave));
     basis.visit_turns(wave, |s, value| {
         see(s, value);

@@ -18,9 +18,10 @@ const TERMS: usize = 5;
 /// that change does in turn is then below the tolerance of a step.
 const LOOSE: f64 = 2e-3;
 
-type Each = [f64; CHAIN];
+pub type Each = [f64; CHAIN];
 
 /// The chain, closed through the chip and the loads. A capacitor that is absent or stands still has no elastance.
+#[derive(Debug, Clone, Copy)]
 pub struct Loop {
     elastances: Each,
     conductances: Each,
@@ -89,8 +90,25 @@ impl Loop {
         self.elastances[0] > 0.0
     }
 
-    /// By Taylor's series, if `seconds` is short beside every time constant.
+    /// This loop once its capacitors have moved by `volts`, and their sum.
     #[inline]
+    pub fn shifted(&self, volts: Each) -> (Self, f64) {
+        let rest = total(volts);
+        let inflows = from_fn(|k| self.inflows[k] - self.coupling * rest - self.conductances[k] * volts[k]);
+        (Self { inflows, current: self.current - self.coupling * rest, ..*self }, rest)
+    }
+
+    /// In whichever form holds.
+    #[inline(always)]
+    pub fn course(&self, seconds: f64) -> Option<Course> {
+        match self.brief(seconds) {
+            None => self.responses(seconds).map(|responses| self.loose(&responses)),
+            brief => brief,
+        }
+    }
+
+    /// By Taylor's series, if `seconds` is short beside every time constant.
+    #[inline(always)]
     pub fn brief(&self, seconds: f64) -> Option<Course> {
         let gains = self.elastances.map(|elastance| elastance * seconds);
         let fastest = (0..CHAIN).map(|k| gains[k] * self.conductances[k]).fold(0.0, f64::greater);

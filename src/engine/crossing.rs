@@ -53,7 +53,7 @@ impl<C: Chip> Run<'_, C> {
 
     /// How far the unknown can fall and rise before it meets a threshold, if one lies within `bounds`.
     #[inline]
-    fn leeway(&self, bounds: (f64, f64)) -> (f64, f64) {
+    pub(super) fn leeway(&self, bounds: (f64, f64)) -> (f64, f64) {
         let ((low, high), window, v) = (self.watch.leeway(bounds), self.watch.v_window, self.point.v.value);
         if self.frame.pinned.is_some() {
             (low, high)

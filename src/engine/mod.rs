@@ -1,6 +1,8 @@
 //! Runs any [`Chip`] with any parts around it. `docs/architecture.md` tells how.
 
 mod batch;
+mod blend;
+mod blend_book;
 mod book;
 mod channels;
 mod chart;
@@ -17,6 +19,7 @@ mod events;
 mod frame;
 mod glide;
 mod guide;
+mod heading;
 mod inlet;
 mod lap;
 mod leap;
@@ -27,6 +30,7 @@ mod point;
 mod proof;
 mod request;
 mod ride;
+mod round;
 mod run;
 mod sample;
 mod schedule;
@@ -36,11 +40,13 @@ mod span;
 mod state;
 mod status;
 mod step;
+mod stepping;
 mod stride;
 mod summary;
 mod survey;
 mod surveyor;
 mod tally;
+mod threads;
 mod tour;
 mod trace;
 mod watch;
@@ -50,10 +56,11 @@ pub use chip::{Backing, Bit, Bits, Chip, Fixtures, Flows, Link, Machine, Path, P
 pub use circuit::{Bench, Circuit, Drive, Environment, Parts, Surroundings};
 pub use events::Event;
 pub use inlet::Inlet;
-pub use request::{Plan, Request, States};
+pub use request::{Plan, Request, Start, States};
 pub use sample::{COMMON_CHANNELS, Tracks};
 pub use state::State;
 pub use status::{Fault, Level, Limit, Mode, Report, Status};
+pub use stepping::{Running, step_batch};
 pub use summary::{SUMMARY_LEN, SUMMARY_NAMES, SummaryView};
 pub use watch::{Switch, Watch};
 

@@ -13,7 +13,7 @@ use crate::math::{Dual, Order};
 /// Margins that may bend must stay above this.
 const BENT_MARGIN: f64 = 1e-4;
 /// The junction's course may be in doubt by this many kelvin.
-const JUNCTION_DOUBT: f64 = 0.5 * HEAT_TOLERANCE;
+pub const JUNCTION_DOUBT: f64 = 0.5 * HEAT_TOLERANCE;
 /// The ledger may miss this share of the power into the storage.
 const UNBOOKED_SHARE: f64 = 3e-8;
 
@@ -30,19 +30,37 @@ pub struct Outlook {
 }
 
 impl<C: Chip> Run<'_, C> {
+    /// How the unknown of a lumped node changes with the rest voltage.
+    #[inline]
+    pub(super) fn unknown_per_volt(&self, coupling: f64) -> f64 {
+        if self.frame.pinned.is_some() { -coupling } else { 1.0 - self.frame.resistance * coupling }
+    }
+
+    #[inline]
+    pub(super) fn v_bat_per_volt(&self, coupling: f64) -> f64 {
+        self.point.v.slope * self.unknown_per_volt(coupling) + self.frame.chip_link.resistance * coupling
+    }
+
+    /// The temperature that the junction tends to.
+    #[inline]
+    pub(super) fn junction_target(&self, heat: Dual) -> Dual {
+        heat * self.fixtures.junction.theta_ja + self.now.temp_ambient
+    }
+
     /// What `course` does to the rest of the circuit.
     #[inline]
     pub(super) fn moves(&self, seconds: f64, chain: &Loop, course: &Course, heat: Dual) -> Outlook {
-        let per_volt =
-            if self.frame.pinned.is_some() { -chain.coupling } else { 1.0 - self.frame.resistance * chain.coupling };
+        let (per_volt, spans) = (self.unknown_per_volt(chain.coupling), seconds / self.fixtures.junction.time_constant);
         let (low, high) = (per_volt * course.bounds.0, per_volt * course.bounds.1);
-        let (warming, doubt) = self.junction_outlook(seconds, Dual { slope: heat.slope * per_volt, ..heat }, course);
+        let pull =
+            self.junction_target(Dual { slope: heat.slope * per_volt, ..heat }) - self.state.analog.temp_junction;
+        let (warming, doubt) = junction_outlook((spans, share_faded(spans)), pull, course);
         Outlook {
             unknown: course.rest.times(per_volt),
             bounds: (low.lesser(high), low.greater(high)),
             may_bend: (high - low).abs() > STRAIGHT_WITHIN * self.unknown().abs() && !self.point.is_flat(),
             current: course.rest.times(-chain.coupling),
-            v_bat_per_volt: self.point.v.slope * per_volt + self.frame.chip_link.resistance * chain.coupling,
+            v_bat_per_volt: self.v_bat_per_volt(chain.coupling),
             warming,
             warming_bounds: (warming.end.lesser(0.0) - doubt, warming.end.greater(0.0) + doubt),
             doubt,
@@ -64,31 +82,15 @@ impl<C: Chip> Run<'_, C> {
             || charging.abs() < chain.coupling.abs() * swing
             || (self.wants_summary && ((may_set_record && course.may_turn) || blurs_record))
             || (outlook.may_bend && !course.is_brief && course.may_turn_much())
-            || self.circuit.storage.protector.is_some_and(|protector| v_bat - 2.0 * reach < protector.v_cut + BAND)
-            || !self.is_clear(outlook.bounds, outlook.may_bend, outlook.warming_bounds, course.moved[0].end);
+            || !self.is_clear(outlook.bounds, outlook.may_bend, reach)
+            || !self.stays_in_range(outlook.warming_bounds, course.moved[0].end);
         (!is_in_doubt).then_some(outlook)
     }
 
-    /// How the junction moves under a heat that changes evenly, and how far that may be off. The slope of `heat` is
-    /// by the rest voltage.
+    /// Whether no threshold is near while the unknown changes within these bounds, and the battery by `volts` at most.
     #[inline]
-    fn junction_outlook(&self, seconds: f64, heat: Dual, course: &Course) -> (Moved, f64) {
-        let junction = self.fixtures.junction;
-        let (spans, per_volt) = (seconds / junction.time_constant, junction.theta_ja * heat.slope);
-        let pull = self.now.temp_ambient + junction.theta_ja * heat.value - self.state.analog.temp_junction;
-        let (share, ramp) = (share_faded(spans), per_volt * course.rest.end);
-        let end = pull * spans * share + ramp * (1.0 - share);
-        let mean = if spans > 1e-6 { pull + 0.5 * ramp - end / spans } else { 0.5 * end };
-        // The most that a lag behind a nearly straight ramp bulges between its ends.
-        let bulge = if course.is_brief { 0.125 * spans } else { spans }.lesser(1.0);
-        let swing = per_volt.abs() * (course.bounds.1 - course.bounds.0);
-        (Moved { end, mean, square: 0.0 }, swing * bulge)
-    }
-
-    /// Whether no threshold is near while the unknown, the junction and the storage's element change this much.
-    #[inline]
-    fn is_clear(&self, (low, high): (f64, f64), may_bend: bool, warming: (f64, f64), element: f64) -> bool {
-        let (watch, analog, stretch) = (&self.watch, &self.state.analog, &self.frame.stretch);
+    pub(super) fn is_clear(&self, (low, high): (f64, f64), may_bend: bool, volts: f64) -> bool {
+        let (watch, v) = (&self.watch, self.point.v);
         let (least, safety) = if may_bend { (BENT_MARGIN, 2.0) } else { (-BAND, 1.0) };
         let mut margins = watch.margins.iter().zip(&watch.slopes).take(watch.len);
         // One that moves away from its threshold may start as near as it likes.
@@ -96,12 +98,22 @@ impl<C: Chip> Run<'_, C> {
             margin + safety * (slope * low).lesser(slope * high) > least
                 || (slope * (low + high) > 0.0 && low * high == 0.0)
         };
-        let (v, temp, limits) = (self.point.v, analog.temp_junction, self.circuit.storage.limits(self.segment));
-        let level = if element == 0.0 { 0.0 } else { element * stretch.farads * stretch.level_per_coulomb };
         margins.all(is_safe)
             && (v.slope == 0.0 || (watch.v_window.low < v.value + low && v.value + high < watch.v_window.high))
-            && watch.temp_window.low < temp + warming.0
-            && temp + warming.1 < watch.temp_window.high
+            && self
+                .circuit
+                .storage
+                .protector
+                .is_none_or(|protector| self.v_bat() - 2.0 * volts >= protector.v_cut + BAND)
+    }
+
+    /// The same for these changes of the junction and of the storage's element.
+    #[inline]
+    fn stays_in_range(&self, (low, high): (f64, f64), element: f64) -> bool {
+        let (analog, stretch, limits) =
+            (&self.state.analog, &self.frame.stretch, self.circuit.storage.limits(self.segment));
+        let level = if element == 0.0 { 0.0 } else { element * stretch.farads * stretch.level_per_coulomb };
+        self.watch.temp_window.holds(analog.temp_junction + low, analog.temp_junction + high)
             && (limits.0..=limits.1).contains(&(analog.level + level))
     }
 
@@ -120,4 +132,16 @@ impl<C: Chip> Run<'_, C> {
         let worst = misses.fold(0.0, |worst: f64, miss| if miss <= worst { worst } else { miss.min(f64::INFINITY) });
         worst / self.traces.tolerances[usize::from(self.tally.is_lap)]
     }
+}
+
+/// How the junction moves under a heat that changes evenly, and how far that may be off. The step lasts `spans` time
+/// constants, and `share` is [`share_faded`] of that. `pull` is the way to its target, with the slope by the rest voltage.
+#[inline]
+pub fn junction_outlook((spans, share): (f64, f64), pull: Dual, course: &Course) -> (Moved, f64) {
+    let ramp = pull.slope * course.rest.end;
+    let end = pull.value * spans * share + ramp * (1.0 - share);
+    let mean = if spans > 1e-6 { pull.value + 0.5 * ramp - end / spans } else { 0.5 * end };
+    // The most that a lag behind a nearly straight ramp bulges between its ends.
+    let bulge = if course.is_brief { 0.125 * spans } else { spans }.lesser(1.0);
+    (Moved { end, mean, square: 0.0 }, pull.slope.abs() * (course.bounds.1 - course.bounds.0) * bulge)
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::sample::Grid;
 use super::schedule::{Clock, delay};
 use super::summary::SUMMARY_LEN;
-use super::{Bench, Chip, State};
+use super::{Bench, Chip, Running, State};
 use crate::arguments::Shape;
 use crate::arguments::range::INTERVAL;
 use crate::error::{Result, refuse, shown};
@@ -27,7 +27,12 @@ const SHORTEST_TOUR: f64 = 3000.0;
 pub struct States<C: Chip> {
     pub shape: Shape,
     pub items: Vec<State<C>>,
-    /// The seconds since power-up, and the date of power-up once a dated signal has fixed it.
+    pub start: Start,
+}
+
+/// Where a run goes on from: the seconds since power-up, and the date of power-up once a dated signal has fixed it.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Start {
     pub time: f64,
     pub origin: Option<Date>,
 }
@@ -52,8 +57,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn new<C: Chip>(bench: &Bench<C>, request: Request, initial: Option<&States<C>>) -> Result<Self> {
-        let (start, origin) = (initial.map_or(0.0, |states| states.time), origin(bench, initial)?);
+    pub fn new<C: Chip>(bench: &Bench<C>, request: Request, initial: Option<Start>) -> Result<Self> {
+        let (start, origin) = (initial.map_or(0.0, |start| start.time), origin(bench, initial)?);
         let last_only = |duration: f64, clock: Clock, resolve: bool| Self {
             start,
             duration,
@@ -125,7 +130,9 @@ impl Plan {
 
     /// Refuses a result of more than `limit` bytes, where each sample of each circuit takes `sample_bytes`.
     pub fn check_memory<C: Chip>(&self, shape: &Shape, sample_bytes: usize, limit: f64) -> Result<()> {
-        let fixed = size_of::<State<C>>() + self.totals::<C>() * size_of::<f64>();
+        let is_step = !self.wants_summary && !self.is_static();
+        let state = if is_step { Running::<C>::BYTES } else { size_of::<State<C>>() };
+        let fixed = state + self.totals::<C>() * size_of::<f64>();
         let samples = self.samples() as f64;
         let bytes = shape.count() as f64 * (samples * sample_bytes as f64 + fixed as f64) + samples * 8.0;
         if bytes > limit {
@@ -167,8 +174,8 @@ impl Plan {
 }
 
 /// The date of power-up: the one already fixed, or else the earliest start of a dated signal.
-fn origin<C: Chip>(bench: &Bench<C>, initial: Option<&States<C>>) -> Result<Option<Date>> {
-    let fixed = initial.and_then(|states| states.origin);
+fn origin<C: Chip>(bench: &Bench<C>, initial: Option<Start>) -> Result<Option<Date>> {
+    let fixed = initial.and_then(|start| start.origin);
     let dates = bench.signals().filter_map(|(_, signal)| signal.date);
     let earliest = fixed.or_else(|| dates.clone().min_by(|a, b| a.seconds.total_cmp(&b.seconds)));
     if earliest.is_some_and(|earliest| dates.clone().any(|date| date.has_zone != earliest.has_zone)) {

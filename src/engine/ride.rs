@@ -1,5 +1,6 @@
 //! Follows cycles lap by lap, so that most laps can be leapt over.
 
+use super::blend::{Blended, Blending, LEAST_PERIODS};
 use super::cycles::Cycle;
 use super::lap::Lap;
 use super::run::Run;
@@ -73,6 +74,7 @@ impl<C: Chip> Run<'_, C> {
         let mut alike_since = self.state.time;
         let (mut last, mut idle, mut open): (Option<Lap<C>>, u32, u32) = (None, 0, 0);
         self.cycles.paces[level].start_ride();
+        let mut blending = Blending::new(level == 1);
         loop {
             let (multiple, room) = (self.cycles.paces[level].multiple, horizon.since(self.state.time));
             if room < cycle.reserve(self.schedule.is_ramping) * f64::from(multiple) * cycle.period() {
@@ -80,6 +82,18 @@ impl<C: Chip> Run<'_, C> {
             }
             if self.steps >= self.pause_at {
                 return Ok(());
+            }
+            // Samples of what is left over take their means from a lap.
+            let periods =
+                (room / unit + 1e-9).floor() - if self.recorder.is_active() { f64::from(multiple) } else { 0.0 };
+            if periods >= LEAST_PERIODS && blending.is_due() {
+                self.prepare()?;
+                let outcome = self.blend(unit, periods, horizon)?;
+                blending.note(outcome);
+                if matches!(outcome, Blended::Freely | Blended::ToThreshold) {
+                    (last, idle) = (None, 0);
+                    continue;
+                }
             }
             // A lap may go on to find its phase again, and for longer each time that it fails to.
             let most = ((room.min(self.cycles.longest) / cycle.period()) as u32)
@@ -104,6 +118,7 @@ impl<C: Chip> Run<'_, C> {
             }
             (idle, open) = (idle + 1, if lap.is_closed { 0 } else { open + 1 });
             while lap.is_closed
+                && blending.has_given_up()
                 && let Some(probe) = self.leap(cycle, &lap, horizon)?
             {
                 (lap, idle) = (probe, 0);

@@ -7,6 +7,7 @@ use super::frame::Frame;
 use super::inlet::Lag;
 use super::motion::Motion;
 use super::point::Point;
+use super::round::Round;
 use super::sample::{Recorder, Tracks};
 use super::schedule::Schedule;
 use super::stride::Stride;
@@ -62,10 +63,15 @@ pub struct Run<'a, C: Chip> {
     pub(super) stride: Stride,
     /// How far the unknown and the rest voltage moved, if the last step coasted and no timer expired in it.
     pub(super) coasted: Option<(f64, f64)>,
+    /// Whether the run has ended in such a step, with nothing left to settle.
+    pub(super) ends_coasting: bool,
     pub(super) stalls: u32,
     pub(super) steps: u64,
+    check_at: u64,
 
     pub(super) cycles: Cycles,
+    /// Kept from one blend to the next for its memory.
+    pub(super) round: Option<Box<Round<C>>>,
     /// None while it is under way, and in a run that averages nothing or is itself a survey.
     pub(super) tour: Option<Box<Tour>>,
     /// The count of steps at which [`Self::advance`] returns early.
@@ -154,9 +160,12 @@ impl<'a, C: Chip> Run<'a, C> {
             warming_bounds: (0.0, 0.0),
             stride: Stride::new(),
             coasted: None,
+            ends_coasting: false,
             stalls: 0,
             steps: 0,
+            check_at: STEPS_BETWEEN_CHECKS,
             tour: plan.may_glide().then(|| Box::new(Tour::new())),
+            round: None,
             pause_at: u64::MAX,
             tally: Tally::new(),
             recorder: Recorder::new(tracks, time, plan.grid, fixtures.blink_period),
@@ -172,7 +181,8 @@ impl<'a, C: Chip> Run<'a, C> {
     pub fn finish(&mut self, totals: &mut [f64]) -> Result<Vec<Event>> {
         let end = self.state.time.plus(self.plan.duration);
         self.advance(self.cycles.depth(), end)?;
-        if self.cycles.depth() > 0 || self.plan.is_static() || !self.land() {
+        self.ends_coasting = self.cycles.depth() == 0 && !self.plan.is_static() && self.land();
+        if !self.ends_coasting {
             self.prepare()?;
         }
         let (soc, v_bat) = (self.state.analog.level * self.soc_per_level(), self.v_bat());
@@ -219,14 +229,20 @@ impl<'a, C: Chip> Run<'a, C> {
             (self.arrival, self.key) = (Some(self.key.rotate_left(1) ^ key), key);
             self.stride.restart();
         }
-        let chip = self.circuit.chip.report(&self.state.machine);
-        let (protector_open, switch_open) =
-            (self.state.switches.protector_open, self.frame.chip_link.path != Path::Closed);
-        let status = Status { chip, unserved: self.point.unserved, protector_open, switch_open };
         let before = std::mem::replace(&mut self.has_begun, true).then_some(self.status);
-        self.status = status;
+        self.status = self.present_status();
         self.log_change(before);
         Ok(())
+    }
+
+    #[inline]
+    pub(super) fn present_status(&self) -> Status {
+        Status {
+            chip: self.circuit.chip.report(&self.state.machine),
+            unserved: self.point.unserved,
+            protector_open: self.state.switches.protector_open,
+            switch_open: self.frame.chip_link.path != Path::Closed,
+        }
     }
 
     #[inline]
@@ -246,7 +262,7 @@ impl<'a, C: Chip> Run<'a, C> {
     }
 
     #[inline]
-    fn take_inputs(&mut self, time: Instant) {
+    pub(super) fn take_inputs(&mut self, time: Instant) {
         self.stride.restart();
         self.schedule.move_to(time);
         if self.now.move_to(&self.circuit, &self.schedule, time) {
@@ -257,7 +273,11 @@ impl<'a, C: Chip> Run<'a, C> {
     #[inline]
     pub(super) fn count_step(&mut self) -> Result<()> {
         self.steps += 1;
-        if self.steps.is_multiple_of(STEPS_BETWEEN_CHECKS) { self.check_in() } else { Ok(()) }
+        if self.steps < self.check_at {
+            return Ok(());
+        }
+        self.check_at = self.steps + STEPS_BETWEEN_CHECKS;
+        self.check_in()
     }
 
     #[cold]

@@ -79,6 +79,44 @@ impl Tracks<'_> {
         taken.pins.iter_mut().zip(&mut self.pins).for_each(|(taken, track)| *taken = front(track, count));
         taken
     }
+
+    /// The room for one sample.
+    #[inline]
+    pub fn sample(&mut self, index: usize) -> Tracks<'_> {
+        fn one<T>(track: &mut [T], index: usize) -> &mut [T] {
+            track.get_mut(index..=index).unwrap_or_default()
+        }
+        Tracks {
+            analog: self.analog.each_mut().map(|track| one(track, index)),
+            mode: one(self.mode, index),
+            limit: one(self.limit, index),
+            fault: one(self.fault, index),
+            pins: self.pins.each_mut().map(|track| one(track, index)),
+        }
+    }
+
+    #[inline(always)]
+    fn write_values(&mut self, index: usize, values: &Values) {
+        self.analog.iter_mut().zip(values).for_each(|(track, value)| put(track, index, *value));
+    }
+
+    /// For a report in which nothing blinks.
+    #[inline(always)]
+    pub fn write_sample(&mut self, index: usize, values: &Values, report: Report) {
+        self.write_values(index, values);
+        put(self.mode, index, report.mode as i8);
+        put(self.limit, index, report.limit as i8);
+        put(self.fault, index, report.fault.0.cast_signed());
+        self.pins.iter_mut().zip(report.pins).for_each(|(track, level)| put(track, index, level == Level::High));
+    }
+}
+
+/// Unless the channel is not recorded.
+#[inline(always)]
+fn put<T>(track: &mut [T], index: usize, value: T) {
+    if let Some(slot) = track.get_mut(index) {
+        *slot = value;
+    }
 }
 
 /// The instants that are sampled: `count` of them, `dt` apart, from `offset` after the start of the run.
@@ -203,9 +241,7 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn write(&mut self, channel: Channel, index: usize, value: f64) {
-        if let Some(slot) = self.tracks.analog[channel.place()].get_mut(index) {
-            *slot = value;
-        }
+        put(self.tracks.analog[channel.place()], index, value);
     }
 
     /// Writes, or writes anew, the samples from `start` up to `end`, given the seconds since `start`.
@@ -213,7 +249,7 @@ impl<'a> Recorder<'a> {
         let (from, to) = (self.index_at(start), self.index_at(end));
         for index in from..to {
             let values = values(self.time_of(index).since(start).max(0.0));
-            self.write_values(index, &values);
+            self.tracks.write_values(index, &values);
         }
         self.write_report(from..to.max(from), report);
         self.move_to(self.next.max(to));
@@ -222,18 +258,10 @@ impl<'a> Recorder<'a> {
     /// Writes the sample that falls on the end of the run.
     pub fn finish(&mut self, values: &Values, report: Report) {
         for index in self.next..self.grid.count {
-            self.write_values(index, values);
+            self.tracks.write_values(index, values);
         }
         self.write_report(self.next..self.grid.count, report);
         self.move_to(self.grid.count);
-    }
-
-    fn write_values(&mut self, index: usize, values: &Values) {
-        for (track, value) in self.tracks.analog.iter_mut().zip(values) {
-            if let Some(slot) = track.get_mut(index) {
-                *slot = *value;
-            }
-        }
     }
 
     fn write_report(&mut self, indices: Range<usize>, report: Report) {

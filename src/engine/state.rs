@@ -23,6 +23,12 @@ pub struct Analog {
 }
 
 impl Analog {
+    /// The level, and then the pairs.
+    #[inline]
+    pub fn chain(&self) -> [f64; 1 + MAX_RC_PAIRS] {
+        std::array::from_fn(|k| if k == 0 { self.level } else { self.v_pairs[k - 1] })
+    }
+
     /// The changes since `earlier`.
     pub fn since(&self, earlier: &Self) -> Self {
         Self {
@@ -120,6 +126,12 @@ impl<C: Chip> State<C> {
             self.analog.v_pairs[storage.pairs().len()..].fill(0.0);
         }
         self.switches.protector_open &= storage.protector.is_some();
+    }
+
+    /// Whether it has the discrete state, the timers and the charge of `other`.
+    pub fn is_switched_like(&self, other: &Self) -> bool {
+        (self.key(), self.holder, self.analog.chain()) == (other.key(), other.holder, other.analog.chain())
+            && self.machine.timers.as_ref() == other.machine.timers.as_ref()
     }
 
     /// [`Switches::lagging`] among the [`Self::flags`].

@@ -39,8 +39,8 @@ impl<C: Chip> Run<'_, C> {
     pub(super) fn step(&mut self, until: Instant) -> Result<()> {
         let edge = until.min(self.schedule.next_edge);
         let to_edge = edge.since(self.state.time);
-        let timers = self.state.machine.timers.as_ref().iter().map(crate::blocks::Timer::due);
-        let seconds = timers.chain(C::HAS_INLET.then(|| self.inlet_allows())).fold(to_edge, f64::lesser);
+        let seconds = to_edge.lesser(self.state.machine.next_due());
+        let seconds = if C::HAS_INLET { seconds.lesser(self.inlet_allows()) } else { seconds };
         let end = if seconds == to_edge { edge } else { self.state.time.plus(seconds) };
         if seconds <= self.stride.longest && self.coast(seconds, end)? {
             return Ok(());

@@ -71,6 +71,16 @@ pub struct Window {
 impl Window {
     pub const OPEN: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
 
+    #[inline]
+    pub fn holds(&self, least: f64, most: f64) -> bool {
+        self.low <= least && most <= self.high
+    }
+
+    #[inline]
+    pub fn within(&self, low: f64, high: f64) -> Self {
+        Self { low: self.low.greater(low), high: self.high.lesser(high) }
+    }
+
     /// Narrows the window to one side of `threshold`, and tells whether `value` has passed it.
     #[inline]
     fn bound(&mut self, value: f64, threshold: f64, above: bool) -> bool {

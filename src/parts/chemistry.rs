@@ -5,7 +5,7 @@ use crate::arguments::suggestion;
 use crate::error::{Result, refuse};
 
 /// The voltages to which a cell may be charged (assumed: the usual limits in makers' datasheets).
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct ChargeWindow {
     pub name: &'static str,
     pub is_lithium: bool,
@@ -24,7 +24,7 @@ const fn window(name: &'static str, is_lithium: bool, [least, float, usual, most
 }
 
 /// Resistances are in Ω·Ah: a cell of twice the capacity has half of each.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub struct Chemistry {
     window: ChargeWindow,
     /// State of charge and rest voltage.

@@ -4,7 +4,7 @@
 
 use crate::math::{Order, find_root, wright_omega};
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct DiodeCurve {
     pub photocurrent: f64,
     /// `ln I_0`, because a sharp knee needs an `I_0` that underflows.

@@ -7,7 +7,7 @@ use crate::error::{Result, refuse};
 const NOISE: f64 = 0.2;
 
 /// Voltages rise and currents fall, both strictly, and the last current is 0.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct IvTable {
     voltages: Vec<f64>,
     currents: Vec<f64>,

@@ -10,7 +10,7 @@ use crate::parts::signal::period_around;
 /// A short circuit, and a meter that forces the load's node, count as this many ohms (assumed).
 const LEAST_RESISTANCE: f64 = 1e-5;
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 enum Kind {
     Current(Param),
     Resistor(Param),
@@ -19,7 +19,7 @@ enum Kind {
     Meter { voltage: Param, resistance: f64, connected: Param },
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Load {
     kind: Kind,
     /// The load browns out below this voltage.
@@ -31,7 +31,7 @@ pub struct Load {
 }
 
 /// A train of pulses, the first of which starts at time 0.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Pulse {
     pub duration: f64,
     pub period: f64,

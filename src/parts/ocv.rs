@@ -23,7 +23,7 @@ const LEAST_SLOPES: (f64, f64) = (0.8, 4.0);
 
 /// Linear between its points: one at 0 V, the table's, and those of overcharge. The first and last segments go on
 /// without limit.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct OcvCurve {
     socs: Vec<f64>,
     volts: Vec<f64>,

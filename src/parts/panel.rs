@@ -26,7 +26,7 @@ const SATURATION: Range = CURRENT.from(1e-100);
 const SHUNT: Range = RESISTANCE.from(1e-3).or_infinite();
 const THERMAL_VOLTAGE: Range = VOLTAGE.from(1e-3);
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Photovoltaic {
     /// A curve at rated conditions, whose photocurrent and shunt conductance follow the light.
     Rated { curve: DiodeCurve, light: Param, rated_light: f64, temp_cell: Param, drift: Drift },
@@ -35,7 +35,7 @@ pub enum Photovoltaic {
 }
 
 /// How temperature moves the curve.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Drift {
     /// As a label's coefficients say, which are fractions per kelvin.
     Label { v_oc: f64, tc_v_oc: f64, tc_i_sc: f64 },

@@ -13,7 +13,7 @@ use crate::math::Dual;
 /// A supply in current limit loses its whole voltage for this relative excess of current.
 const LIMIT_SHARPNESS: f64 = 1e-8;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Source {
     Supply { voltage: Param, resistance: Param, current_limit: Param },
     Teg { seebeck: f64, resistance: Param, delta_t: Param },

@@ -18,7 +18,7 @@ const LEAST_SLOPE: f64 = 1e-9;
 const MOST_OVERCHARGE: f64 = 3.0;
 const MONTH: f64 = 30.0 * 86_400.0;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub enum Element {
     /// Its level is the state of charge.
     Battery {
@@ -39,20 +39,20 @@ pub enum Element {
     Absent,
 }
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct RcPair {
     pub conductance: f64,
     /// The inverse of the capacitance.
     pub elastance: f64,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Protector {
     pub v_cut: f64,
     pub v_release: f64,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Storage {
     pub element: Element,
     pub chemistry: Option<&'static Chemistry>,

@@ -197,10 +197,10 @@ impl Device {
         let (initial, threads) = (running.as_ref(), threads.map(|given| count("threads", given, 1)).transpose()?);
         let circuit = Call::new((source, storage, load), (temp_ambient, temp_battery, pins));
         let call = Call { initial, threads, memory_limit, ..circuit };
-        let answer = self.model.run(&call, Request::Step { dt: seconds("dt", dt)?, resolve })?;
-        answer.channels.set_item("time", answer.state.time)?;
-        let reading = CLASS.import(source.py(), "chargebench._reading", "Reading")?.call1((&answer.channels,))?;
-        *self.running() = Some(answer.state);
+        let (channels, state) = self.model.step(&call, Request::Step { dt: seconds("dt", dt)?, resolve })?;
+        channels.set_item("time", state.time)?;
+        let reading = CLASS.import(source.py(), "chargebench._reading", "Reading")?.call1((channels,))?;
+        *self.running() = Some(state);
         Ok(reading)
     }
 

@@ -17,6 +17,7 @@ mod output;
 mod parts;
 mod simulation;
 mod state;
+mod stepping;
 mod waveform;
 
 use pyo3::prelude::*;

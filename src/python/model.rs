@@ -16,6 +16,7 @@ use super::monitor::Monitor;
 use super::output::{EventLog, Output, Selection};
 use super::parts;
 use super::state::State;
+use super::stepping::Stepping;
 use super::waveform::Waveforms;
 use crate::advice::design::Network;
 use crate::arguments::{Arguments, Batch, Shape, Value};
@@ -101,7 +102,7 @@ pub struct Answer<'py> {
 }
 
 /// A batch of devices, whichever the chip.
-pub trait Model: Reviews + Waveforms + Send + Sync {
+pub trait Model: Reviews + Stepping + Waveforms + Send + Sync {
     fn shape(&self) -> &Shape;
     fn blinking_pin(&self) -> Option<&'static str>;
     fn loss_parts(&self) -> &'static [&'static str];
@@ -166,11 +167,9 @@ impl<D: Device> Model for Arc<Batch<D>> {
         if let Request::Simulate { records, .. } = &mut request {
             *records = has_samples;
         }
-        let plan = Plan::new(&bench, request, initial)?;
+        let plan = Plan::new(&bench, request, initial.map(|states| states.start))?;
         if !matches!(call.scope, Scope::Chunk(_)) {
-            for warning in plan.warnings(&bench) {
-                PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(warning)?, 1)?;
-            }
+            warn(py, plan.warnings(&bench))?;
         }
         plan.check_memory::<D>(&bench.shape, selection.bytes_per_sample(), call.memory_limit)?;
         shape.extend(plan.wants_summary.then_some(plan.samples()));
@@ -197,8 +196,12 @@ impl<D: Device> Model for Arc<Batch<D>> {
         for chunk in chunks {
             items.extend_from_slice(&chunk.open::<D>()?.items);
         }
-        Ok(State::new(States { shape: shape.clone(), items, time: first.time, origin: first.origin }))
+        Ok(State::new(States { shape: shape.clone(), items, start: first.start }))
     }
+}
+
+pub fn warn(py: Python, warnings: Vec<String>) -> PyResult<()> {
+    warnings.into_iter().try_for_each(|text| PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(text)?, 1))
 }
 
 pub fn connect<D: Device>(call: &Call) -> PyResult<Parts> {

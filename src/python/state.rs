@@ -6,9 +6,11 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple, PyType};
 
+use serde::de::DeserializeOwned;
+
 use super::errors::input_error;
 use crate::devices::Device;
-use crate::engine::{Chip, States};
+use crate::engine::{Chip, Running, States};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -17,6 +19,12 @@ trait Contents: Any + Send + Sync {
 }
 
 impl<C: Chip> Contents for States<C> {
+    fn pack(&self) -> postcard::Result<Vec<u8>> {
+        postcard::to_stdvec(self)
+    }
+}
+
+impl<C: Chip> Contents for Running<C> {
     fn pack(&self) -> postcard::Result<Vec<u8>> {
         postcard::to_stdvec(self)
     }
@@ -39,15 +47,29 @@ pub struct State {
     /// The seconds since power-up.
     #[pyo3(get)]
     pub time: f64,
+    /// Whether `step` has left it.
+    is_running: bool,
     contents: Arc<dyn Contents>,
 }
 
 impl State {
     pub fn new<D: Device>(states: States<D>) -> Self {
-        Self { device: D::NAME.to_owned(), time: states.time, contents: Arc::new(states) }
+        Self { device: D::NAME.to_owned(), time: states.start.time, is_running: false, contents: Arc::new(states) }
+    }
+
+    pub fn running<D: Device>(running: Running<D>) -> Self {
+        Self { device: D::NAME.to_owned(), time: running.start.time, is_running: true, contents: Arc::new(running) }
     }
 
     pub fn open<D: Device>(&self) -> PyResult<Arc<States<D>>> {
+        if self.is_running { Ok(Arc::new(self.open_running()?.states())) } else { self.contents::<D, _>() }
+    }
+
+    pub fn open_running<D: Device>(&self) -> PyResult<Arc<Running<D>>> {
+        self.contents::<D, _>()
+    }
+
+    fn contents<D: Device, T: Contents + DeserializeOwned>(&self) -> PyResult<Arc<T>> {
         if self.device != D::NAME {
             return Err(input_error(format!(
                 "initial must be the state of a {}, got that of a {}",
@@ -71,15 +93,25 @@ impl State {
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyTuple>)> {
         let bytes = PyBytes::new(py, &self.contents.pack().map_err(|error| input_error(error.to_string()))?);
-        Ok((py.get_type::<Self>().getattr("_unpack")?, (VERSION, &self.device, self.time, bytes).into_pyobject(py)?))
+        Ok((
+            py.get_type::<Self>().getattr("_unpack")?,
+            (VERSION, &self.device, self.time, self.is_running, bytes).into_pyobject(py)?,
+        ))
     }
 
     #[classmethod]
     #[pyo3(name = "_unpack")]
-    fn unpack(_class: &Bound<PyType>, version: &str, device: String, time: f64, bytes: &[u8]) -> PyResult<Self> {
+    fn unpack(
+        _class: &Bound<PyType>,
+        version: &str,
+        device: String,
+        time: f64,
+        is_running: bool,
+        bytes: &[u8],
+    ) -> PyResult<Self> {
         if version != VERSION {
             return Err(input_error(format!("a state pickled by chargebench {version} cannot be read by {VERSION}")));
         }
-        Ok(Self { device, time, contents: Arc::new(Packed(bytes.to_vec())) })
+        Ok(Self { device, time, is_running, contents: Arc::new(Packed(bytes.to_vec())) })
     }
 }
