@@ -26,9 +26,18 @@ impl<C: Chip> Run<'_, C> {
     #[inline]
     pub(super) fn coast(&mut self, seconds: f64, end: Instant) -> Result<bool> {
         if !self.may_coast() {
-            return Ok(false);
+            Ok(false)
+        } else if self.circuit.storage.pairs().len() < 2 {
+            self.coast_with::<2>(seconds, end)
+        } else {
+            self.coast_with::<CHAIN>(seconds, end)
         }
-        let mut chain = Loop::new(&self.frame, &self.point, &self.state.analog, self.circuit.storage.pairs());
+    }
+
+    /// For a storage of up to `N` capacitors.
+    #[inline]
+    fn coast_with<const N: usize>(&mut self, seconds: f64, end: Instant) -> Result<bool> {
+        let mut chain = Loop::<N>::new(&self.frame, &self.point, &self.state.analog, self.circuit.storage.pairs());
         let (mut course, responses) = match chain.brief(seconds) {
             Some(course) => (course, None),
             None => match chain.responses(seconds) {
@@ -77,7 +86,9 @@ impl<C: Chip> Run<'_, C> {
             },
         );
         let (level, temp, v_bat) = (self.state.analog.level, self.state.analog.temp_junction, self.v_bat());
-        let pair = |k: usize| (course.moved[k + 1].end, course.moved[k + 1].square_from(self.state.analog.v_pairs[k]));
+        let pair = |k: usize| {
+            course.moved.get(k + 1).map_or((0.0, 0.0), |it| (it.end, it.square_from(self.state.analog.v_pairs[k])))
+        };
         self.move_analog(
             seconds,
             &Changes {
@@ -114,7 +125,7 @@ impl<C: Chip> Run<'_, C> {
     }
 
     /// For a lap. `warming` is the mean change of the junction.
-    fn add_channel_means(&mut self, seconds: f64, course: &Course, coupling: f64, warming: f64) {
+    fn add_channel_means<const N: usize>(&mut self, seconds: f64, course: &Course<N>, coupling: f64, warming: f64) {
         let (stretch, start) = (&self.frame.stretch, self.traced_values());
         let level = if stretch.farads.is_finite() { stretch.farads * stretch.level_per_coulomb } else { 0.0 };
         let mut changes = self.channel_slopes(coupling).map(|slope| slope * course.rest.mean);

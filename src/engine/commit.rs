@@ -35,7 +35,7 @@ impl<C: Chip> Run<'_, C> {
         if C::HAS_INLET {
             self.commit_inlet();
         }
-        self.bend_guess(1.0);
+        self.bend_guess(1.0, self.motion.end);
         self.move_analog(seconds, &self.changes(linear, &products));
         self.pass_time(seconds, end).map(drop)
     }

@@ -18,21 +18,20 @@ const TERMS: usize = 5;
 /// that change does in turn is then below the tolerance of a step.
 const LOOSE: f64 = 2e-3;
 
-pub type Each = [f64; CHAIN];
-
-/// The chain, closed through the chip and the loads. A capacitor that is absent or stands still has no elastance.
+/// The first `N` of the chain, closed through the chip and the loads. A capacitor that is absent or stands still has no
+/// elastance.
 #[derive(Debug, Clone, Copy)]
-pub struct Loop {
-    elastances: Each,
-    conductances: Each,
+pub struct Loop<const N: usize = CHAIN> {
+    elastances: [f64; N],
+    conductances: [f64; N],
     /// What flows into each capacitor at the start.
-    inflows: Each,
+    inflows: [f64; N],
     pub current: f64,
     pub coupling: f64,
 }
 
-pub struct Course {
-    pub moved: [Moved; CHAIN],
+pub struct Course<const N: usize = CHAIN> {
+    pub moved: [Moved; N],
     /// Their sum, and limits that it stays within.
     pub rest: Moved,
     pub bounds: (f64, f64),
@@ -44,11 +43,11 @@ pub struct Course {
 }
 
 #[inline]
-fn total(each: Each) -> f64 {
+fn total<const N: usize>(each: [f64; N]) -> f64 {
     each.into_iter().reduce(|sum, x| sum + x).unwrap_or(0.0)
 }
 
-impl Course {
+impl<const N: usize> Course<N> {
     /// Whether the end lies too near the start to speak for the way between.
     #[inline]
     pub fn may_turn_much(&self) -> bool {
@@ -68,7 +67,7 @@ impl Moved {
     }
 }
 
-impl Loop {
+impl<const N: usize> Loop<N> {
     #[inline]
     pub fn new(frame: &Frame, point: &Point, analog: &Analog, pairs: &[RcPair]) -> Self {
         let (current, coupling, element) = (point.net.value, frame.coupling(point.net).0, frame.element());
@@ -92,7 +91,7 @@ impl Loop {
 
     /// This loop once its capacitors have moved by `volts`, and their sum.
     #[inline]
-    pub fn shifted(&self, volts: Each) -> (Self, f64) {
+    pub fn shifted(&self, volts: [f64; N]) -> (Self, f64) {
         let rest = total(volts);
         let inflows = from_fn(|k| self.inflows[k] - self.coupling * rest - self.conductances[k] * volts[k]);
         (Self { inflows, current: self.current - self.coupling * rest, ..*self }, rest)
@@ -100,7 +99,7 @@ impl Loop {
 
     /// In whichever form holds.
     #[inline(always)]
-    pub fn course(&self, seconds: f64) -> Option<Course> {
+    pub fn course(&self, seconds: f64) -> Option<Course<N>> {
         match self.brief(seconds) {
             None => self.responses(seconds).map(|responses| self.loose(&responses)),
             brief => brief,
@@ -109,13 +108,13 @@ impl Loop {
 
     /// By Taylor's series, if `seconds` is short beside every time constant.
     #[inline(always)]
-    pub fn brief(&self, seconds: f64) -> Option<Course> {
+    pub fn brief(&self, seconds: f64) -> Option<Course<N>> {
         let gains = self.elastances.map(|elastance| elastance * seconds);
-        let fastest = (0..CHAIN).map(|k| gains[k] * self.conductances[k]).fold(0.0, f64::greater);
+        let fastest = (0..N).map(|k| gains[k] * self.conductances[k]).fold(0.0, f64::greater);
         if fastest + self.coupling.abs() * total(gains) > BRIEF {
             return None;
         }
-        let mut terms = [from_fn(|k| gains[k] * self.inflows[k]); TERMS];
+        let mut terms: [[f64; N]; TERMS] = [from_fn(|k| gains[k] * self.inflows[k]); TERMS];
         let mut sums = [total(terms[0]); TERMS];
         for n in 1..TERMS {
             let (shared, factor) = (self.coupling * sums[n - 1], -1.0 / (n + 1) as f64);
@@ -140,24 +139,24 @@ impl Loop {
 
     /// How each capacitor would answer a current on its own, unless the loop ties them or the element leaks.
     #[inline]
-    pub fn responses(&self, seconds: f64) -> Option<Responses> {
+    pub fn responses(&self, seconds: f64) -> Option<Responses<N>> {
         let gains = self.elastances.map(|elastance| elastance * seconds);
-        let spans: Each = from_fn(|k| gains[k] * self.conductances[k]);
-        let reach = total(from_fn(|k| if spans[k] > 1.0 { gains[k] / spans[k] } else { gains[k] }));
+        let spans: [f64; N] = from_fn(|k| gains[k] * self.conductances[k]);
+        let reach = total::<N>(from_fn(|k| if spans[k] > 1.0 { gains[k] / spans[k] } else { gains[k] }));
         (spans[0] == 0.0 && self.coupling.abs() * reach <= LOOSE)
             .then(|| Responses(from_fn(|k| respond(gains[k], spans[k])), reach))
     }
 
     /// In closed form, with the change of the current taken as a straight line.
     #[inline]
-    pub fn loose(&self, Responses(responses, reach): &Responses) -> Course {
-        let alone = |of: fn(&Moved) -> f64| total(from_fn(|k| of(&responses[k].0) * self.inflows[k]));
+    pub fn loose(&self, Responses(responses, reach): &Responses<N>) -> Course<N> {
+        let alone = |of: fn(&Moved) -> f64| total::<N>(from_fn(|k| of(&responses[k].0) * self.inflows[k]));
         let (mean, end) = (-self.coupling * alone(|it| it.mean), -self.coupling * alone(|it| it.end));
         // That change moves the capacitors in turn, which takes a little off its mean.
         let tilt = 2.0 * (end - mean);
         let mean =
             mean - self.coupling * total(responses.map(|(steady, (_, tilted))| mean * steady.mean + tilt * tilted));
-        let moved: [Moved; CHAIN] = from_fn(|k| {
+        let moved: [Moved; N] = from_fn(|k| {
             let steady = responses[k].0.times(self.inflows[k] + mean);
             let (tilted_end, tilted_mean) = responses[k].1;
             Moved { end: steady.end + tilt * tilted_end, mean: steady.mean + tilt * tilted_mean, ..steady }
@@ -165,7 +164,7 @@ impl Loop {
         let bounds = (total(moved.map(|it| it.end.lesser(0.0))), total(moved.map(|it| it.end.greater(0.0))));
         let (mean, ramp) = (total(moved.map(|it| it.mean)), moved[0].end);
         // The element's ramp is booked in full. This is how far the pairs are from standing still.
-        let spread = total(from_fn(|k| if k == 0 { 0.0 } else { (moved[k].end - moved[k].mean).abs() }));
+        let spread = total::<N>(from_fn(|k| if k == 0 { 0.0 } else { (moved[k].end - moved[k].mean).abs() }));
         let (coupling, swing) = (self.coupling.abs(), bounds.1 - bounds.0);
         Course {
             rest: Moved { end: total(moved.map(|it| it.end)), mean, square: mean * mean + ramp * ramp / 12.0 },
@@ -181,7 +180,7 @@ impl Loop {
 
 /// For each capacitor: its motion under one ampere, and its last and its mean change under a current that goes from
 /// -½ to ½ A. Then the volts by which an ampere moves them all, at most.
-pub struct Responses([(Moved, (f64, f64)); CHAIN], f64);
+pub struct Responses<const N: usize>([(Moved, (f64, f64)); N], f64);
 
 /// `gain` is the change without a leak, and `spans` the step over the time constant.
 #[inline]

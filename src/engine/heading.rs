@@ -5,7 +5,7 @@ use std::array::from_fn;
 use serde::{Deserialize, Serialize};
 
 use super::coast::BEND_SHARE;
-use super::course::{Each, Loop, share_faded};
+use super::course::{CHAIN, Loop, share_faded};
 use super::outlook::{JUNCTION_DOUBT, junction_outlook};
 use super::run::Run;
 use super::sample::{Channel, Values};
@@ -32,8 +32,8 @@ pub struct Heading {
     /// The next edge or timer.
     until: Instant,
     /// The storage's level and its pairs' voltages there, and the volts for one unit of each.
-    origin: Each,
-    volts: Each,
+    origin: [f64; CHAIN],
+    volts: [f64; CHAIN],
     chain: Loop,
     level_per_volt: f64,
     /// What the rest voltage, the level and the junction must stay within.
@@ -71,7 +71,7 @@ impl<C: Chip> Run<'_, C> {
             return None;
         }
         let (analog, pairs, stretch) = (&self.state.analog, self.circuit.storage.pairs(), &self.frame.stretch);
-        let chain = Loop::new(&self.frame, &self.point, analog, pairs);
+        let chain: Loop = Loop::new(&self.frame, &self.point, analog, pairs);
         let moved = chain.course(self.plan.duration)?.moved;
         let travel = |side: fn(f64, f64) -> f64| STEPS_AHEAD * moved.iter().map(|it| side(it.end, 0.0)).sum::<f64>();
         let per_volt = self.unknown_per_volt(chain.coupling);

@@ -49,7 +49,13 @@ impl<C: Chip> Run<'_, C> {
 
     /// What `course` does to the rest of the circuit.
     #[inline]
-    pub(super) fn moves(&self, seconds: f64, chain: &Loop, course: &Course, heat: Dual) -> Outlook {
+    pub(super) fn moves<const N: usize>(
+        &self,
+        seconds: f64,
+        chain: &Loop<N>,
+        course: &Course<N>,
+        heat: Dual,
+    ) -> Outlook {
         let (per_volt, spans) = (self.unknown_per_volt(chain.coupling), seconds / self.fixtures.junction.time_constant);
         let (low, high) = (per_volt * course.bounds.0, per_volt * course.bounds.1);
         let pull =
@@ -69,7 +75,7 @@ impl<C: Chip> Run<'_, C> {
 
     /// [`Self::moves`], unless a threshold is near or something turns that must be looked at.
     #[inline]
-    pub(super) fn outlook(&self, seconds: f64, chain: &Loop, course: &Course) -> Option<Outlook> {
+    pub(super) fn outlook<const N: usize>(&self, seconds: f64, chain: &Loop<N>, course: &Course<N>) -> Option<Outlook> {
         let outlook = self.moves(seconds, chain, course, self.point.flows.heat);
         let (charging, swing) = (chain.current - self.frame.stretch.leak_current, course.bounds.1 - course.bounds.0);
         let (v_bat, reach, records) = (self.v_bat(), outlook.v_bat_per_volt.abs() * swing, &self.tally.extremes);
@@ -137,7 +143,7 @@ impl<C: Chip> Run<'_, C> {
 /// How the junction moves under a heat that changes evenly, and how far that may be off. The step lasts `spans` time
 /// constants, and `share` is [`share_faded`] of that. `pull` is the way to its target, with the slope by the rest voltage.
 #[inline]
-pub fn junction_outlook((spans, share): (f64, f64), pull: Dual, course: &Course) -> (Moved, f64) {
+pub fn junction_outlook<const N: usize>((spans, share): (f64, f64), pull: Dual, course: &Course<N>) -> (Moved, f64) {
     let ramp = pull.slope * course.rest.end;
     let end = pull.value * spans * share + ramp * (1.0 - share);
     let mean = if spans > 1e-6 { pull.value + 0.5 * ramp - end / spans } else { 0.5 * end };

@@ -227,7 +227,7 @@ impl<'a, C: Chip> Run<'a, C> {
         // A chip that falls over and gets up at one instant ends in the state that it began in.
         if key != self.key || !self.reason.is_empty() {
             (self.arrival, self.key) = (Some(self.key.rotate_left(1) ^ key), key);
-            self.stride.restart();
+            self.stride.open();
         }
         let before = std::mem::replace(&mut self.has_begun, true).then_some(self.status);
         self.status = self.present_status();

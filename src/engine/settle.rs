@@ -4,7 +4,7 @@ use super::point::{CURRENT_GAIN, Snapshot};
 use super::run::Run;
 use super::solve::ROUNDING;
 use super::watch::BAND;
-use super::{Bit, Chip, Path, Regulation, Sensed, Switch};
+use super::{Bit, Bits, Chip, Path, Regulation, Sensed, Switch};
 use crate::error::Result;
 
 const MAX_ROUNDS: usize = 200;
@@ -25,7 +25,7 @@ impl<C: Chip> Run<'_, C> {
                 self.arrange();
                 self.solve();
             }
-            let mut switch = self.watch_stage();
+            let (mut switch, bits) = self.watch_stage();
             if switch.is_none() {
                 if C::HAS_INLET && may_lag && self.update_lag() {
                     // Where the chip would draw moves with the node, so a lag that has ended stays so.
@@ -33,10 +33,10 @@ impl<C: Chip> Run<'_, C> {
                     is_solved = false;
                     continue;
                 }
-                if self.watch.next_bits != self.state.machine.bits {
+                if bits != self.state.machine.bits {
                     // A bit of the stage that is no longer watched may have shaped the currents.
-                    is_solved = (self.watch.next_bits.0 ^ self.state.machine.bits.0) >> Bit::FIRST_OF_STAGE == 0;
-                    self.state.machine.bits = self.watch.next_bits;
+                    is_solved = (bits.0 ^ self.state.machine.bits.0) >> Bit::FIRST_OF_STAGE == 0;
+                    self.state.machine.bits = bits;
                     continue;
                 }
                 switch = self.watch_loads();
@@ -73,14 +73,17 @@ impl<C: Chip> Run<'_, C> {
         Some((reason, (before.mode, before.fault, before.pins) != (after.mode, after.fault, after.pins)))
     }
 
-    /// The first switch that is due among those that the chip's comparators must wait for.
+    /// The first switch that is due among those that the chip's comparators must wait for, and what those should be.
     #[inline]
-    fn watch_stage(&mut self) -> Option<Switch> {
+    fn watch_stage(&mut self) -> (Option<Switch>, Bits) {
         let snapshot = Snapshot::new(&self.circuit, &self.state, &self.now, &self.frame);
-        self.watch.restart(self.state.machine.bits, self.point.v.value, self.state.analog.temp_junction, self.noise);
-        snapshot.watch(&self.point, self.watch);
+        self.watch.restart(self.noise);
+        let mut glance =
+            self.watch.glance(self.state.machine.bits, self.point.v.value, self.state.analog.temp_junction);
+        snapshot.watch(&self.point, &mut glance);
+        let (due, bits) = glance.finish();
         let diode_is_due = self.frame.link.path == Path::Diode && self.diode_margin() < -self.diode_band();
-        self.watch.due.or(diode_is_due.then_some(Switch::Diode))
+        (due.or(diode_is_due.then_some(Switch::Diode)), bits)
     }
 
     /// The diode's current while it conducts, else its reverse voltage.
@@ -101,7 +104,9 @@ impl<C: Chip> Run<'_, C> {
 
     #[inline]
     fn watch_loads(&mut self) -> Option<Switch> {
-        Snapshot::new(&self.circuit, &self.state, &self.now, &self.frame).watch_loads(self.watch);
+        let mut glance = self.watch.glance(Bits(0), self.point.v.value, self.state.analog.temp_junction);
+        Snapshot::new(&self.circuit, &self.state, &self.now, &self.frame).watch_loads(&mut glance);
+        let (due, _) = glance.finish();
         let protector = self.circuit.storage.protector.filter(|_| self.frame.conducts);
         let is_due = protector.is_some_and(|protector| {
             let v_bat = self.v_bat();
@@ -111,7 +116,7 @@ impl<C: Chip> Run<'_, C> {
                 v_bat < protector.v_cut - BAND
             }
         });
-        self.watch.due.or(is_due.then_some(Switch::Protector))
+        due.or(is_due.then_some(Switch::Protector))
     }
 
     /// The current towards the storage.

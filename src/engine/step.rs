@@ -147,7 +147,9 @@ impl<C: Chip> Run<'_, C> {
     fn fit_through(&mut self, linear: &Linear, aim: f64) -> (Fit, f64) {
         let (is_ramping, (low, high)) = (self.schedule.is_ramping, self.motion.bounds);
         let end_slope = self.try_point(1.0, aim);
-        self.traces.fit_end(aim);
+        // Nothing that a pinned node drives feeds back on it, so all of that may follow a chord, which bends far less.
+        let by_chord = self.frame.pinned.is_some() && !is_ramping && high - low < 2.0 * aim.abs();
+        self.traces.fit_end(aim, by_chord);
         let mut error = self.traces.error();
         let is_curved = error > 1e-3 || is_ramping;
         // The end says little if the unknown strays and comes back, or if an input ramps.
@@ -170,15 +172,15 @@ impl<C: Chip> Run<'_, C> {
 
     /// Adds to the guess of the input current what its trace has learnt of it at `s`.
     #[inline]
-    pub(super) fn bend_guess(&mut self, s: f64) {
+    pub(super) fn bend_guess(&mut self, s: f64, change: f64) {
         self.frame.held_input =
-            self.frame.held_input.map(|tangent| tangent + self.traces.columns.bend(column::I_IN, s));
+            self.frame.held_input.map(|tangent| tangent + self.traces.columns.bend(column::I_IN, s, change));
     }
 
     fn error_at(&mut self, s: f64) -> f64 {
         let change = self.motion.swing.basis.value(&self.motion.unknown, s);
         let tangent = self.frame.held_input;
-        self.bend_guess(s);
+        self.bend_guess(s, change);
         self.try_point(s, change);
         self.frame.held_input = tangent;
         self.traces.compare(s, change);

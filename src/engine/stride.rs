@@ -10,6 +10,8 @@ const CAUTION: f64 = 0.92;
 const SLIGHT: f64 = 1e-3;
 /// Where the circuit has been straightening, the next step is up to this much longer than its error alone says.
 const MOST_TREND: f64 = 2.5;
+/// A state that is entered at a sharp bend straightens from there.
+const OPENING_TREND: f64 = 1.8;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Stride {
@@ -21,6 +23,8 @@ pub struct Stride {
     rejections: u32,
     /// A discrete state whose first step was hard to find, and the length that did it.
     opening: (u64, f64),
+    /// Whether the discrete state has just changed.
+    is_opening: bool,
 }
 
 /// How much longer a step with this error could have been. Errors go with the cube of the length.
@@ -36,7 +40,14 @@ fn growth(error: f64) -> f64 {
 
 impl Stride {
     pub const fn new() -> Self {
-        Self { longest: f64::INFINITY, false_alarm: 0.0, allowed: f64::INFINITY, rejections: 0, opening: (0, 0.0) }
+        Self {
+            longest: f64::INFINITY,
+            false_alarm: 0.0,
+            allowed: f64::INFINITY,
+            rejections: 0,
+            opening: (0, 0.0),
+            is_opening: false,
+        }
     }
 
     /// The circuit has changed, and what it did before says nothing.
@@ -45,10 +56,17 @@ impl Stride {
         (self.longest, self.allowed, self.rejections) = (f64::INFINITY, f64::INFINITY, 0);
     }
 
+    /// [`Self::restart`], in another discrete state.
+    #[inline]
+    pub fn open(&mut self) {
+        self.restart();
+        self.is_opening = true;
+    }
+
     /// For the discrete state with the fingerprint `key`.
     #[inline]
     pub fn first_try(&mut self, key: u64) -> f64 {
-        if self.longest.is_infinite() && self.allowed.is_infinite() && key == self.opening.0 {
+        if self.is_opening && self.longest.is_infinite() && key == self.opening.0 {
             self.longest = std::mem::take(&mut self.opening).1;
             self.rejections = 2;
         }
@@ -59,18 +77,22 @@ impl Stride {
     #[inline]
     pub fn reject(&mut self, seconds: f64, error: f64) -> f64 {
         self.rejections += 1;
-        self.longest = SHORTEST_STEP.greater(seconds * (CAUTION * growth(error)).greater(0.01));
+        // An error that the last cut has not cured falls more slowly than with the cube.
+        let share = CAUTION * growth(error);
+        let share = if self.rejections > 1 { share * share } else { share };
+        self.longest = SHORTEST_STEP.greater(seconds * share.greater(0.01));
         self.longest
     }
 
     #[inline]
     pub fn accept(&mut self, key: u64, seconds: f64, error: f64) {
         let (allowed, rejections) = (seconds * growth(error), std::mem::take(&mut self.rejections));
-        if self.allowed.is_infinite() && rejections >= 2 && error > SLIGHT {
-            self.opening = (key, allowed.greater(seconds));
-        }
+        let is_hard_opening = std::mem::take(&mut self.is_opening) && rejections >= 2 && error > SLIGHT;
         let is_telling = error > SLIGHT && rejections == 0 && seconds == self.longest;
-        let trend = if is_telling { (allowed / self.allowed).clamp(1.0, MOST_TREND) } else { 1.0 };
+        let mut trend = if is_telling { (allowed / self.allowed).clamp(1.0, MOST_TREND) } else { 1.0 };
+        if is_hard_opening {
+            (self.opening, trend) = ((key, allowed.greater(seconds)), OPENING_TREND);
+        }
         self.allowed = allowed.lesser(f64::MAX);
         self.longest = self.longest.greater(allowed * trend).greater(SHORTEST_STEP);
     }

@@ -26,6 +26,8 @@ pub const OBSERVERS: [usize; 4] = [column::V_IN, column::PROBES, column::PROBES 
 #[derive(Debug, Clone)]
 pub struct Bundle<const N: usize> {
     start: [f64; N],
+    tangent: [f64; N],
+    /// The tangent's, or a chord's.
     slope: [f64; N],
     b: [f64; N],
     c: [f64; N],
@@ -40,16 +42,19 @@ pub struct Bundle<const N: usize> {
 impl<const N: usize> Bundle<N> {
     const fn new() -> Self {
         let row = [0.0; N];
-        Self { start: row, slope: row, b: row, c: row, found: row, misses: row, least: row, most: row }
+        Self { start: row, tangent: row, slope: row, b: row, c: row, found: row, misses: row, least: row, most: row }
     }
 
-    /// Compares the first `len` traces with the truth at the end, and makes up for what they missed.
+    /// Compares the first `len` tangents with the truth at the end, and makes up for what they missed: by a chord, if
+    /// `per_change` is the inverse of `change`, or in time, if it is 0.
     #[inline]
-    fn fit_end(&mut self, len: usize, change: f64) {
+    fn fit_end(&mut self, len: usize, change: f64, per_change: f64) {
+        let in_time = f64::from(per_change == 0.0);
         for k in 0..len.min(N) {
             let (start, found) = (self.start[k], self.found[k]);
-            self.misses[k] = found - start - self.slope[k] * change;
-            (self.b[k], self.c[k]) = (self.misses[k], 0.0);
+            self.misses[k] = found - start - self.tangent[k] * change;
+            self.slope[k] = self.tangent[k] + self.misses[k] * per_change;
+            (self.b[k], self.c[k]) = (in_time * self.misses[k], 0.0);
             (self.least[k], self.most[k]) = (start.lesser(found), start.abs().greater(found.abs()));
         }
     }
@@ -79,8 +84,10 @@ impl<const N: usize> Bundle<N> {
     }
 
     #[inline]
-    fn straighten(&mut self) {
-        (self.b, self.c) = ([0.0; N], [0.0; N]);
+    fn straighten(&mut self, len: usize) {
+        for k in 0..len.min(N) {
+            (self.slope[k], self.b[k], self.c[k]) = (self.tangent[k], 0.0, 0.0);
+        }
     }
 
     #[inline]
@@ -89,8 +96,8 @@ impl<const N: usize> Bundle<N> {
     }
 
     #[inline]
-    pub fn bend(&self, k: usize, s: f64) -> f64 {
-        s * (self.b[k] + s * self.c[k])
+    pub fn bend(&self, k: usize, s: f64, change: f64) -> f64 {
+        s * (self.b[k] + s * self.c[k]) + (self.slope[k] - self.tangent[k]) * change
     }
 
     #[inline]
@@ -135,28 +142,28 @@ impl Traces {
     #[inline]
     pub fn restart(&mut self, point: &Point, lookout: &Lookout, noise: f64, is_lap: bool) {
         let columns = point.columns();
-        (self.columns.start, self.columns.slope) = (columns.map(|x| x.value), columns.map(|x| x.slope));
+        (self.columns.start, self.columns.tangent) = (columns.map(|x| x.value), columns.map(|x| x.slope));
         self.margins.start[..lookout.len].copy_from_slice(&lookout.margins[..lookout.len]);
-        self.margins.slope[..lookout.len].copy_from_slice(&lookout.slopes[..lookout.len]);
+        self.margins.tangent[..lookout.len].copy_from_slice(&lookout.slopes[..lookout.len]);
         (self.len, self.noise) = (lookout.len, noise);
         self.tolerance = self.tolerances[usize::from(is_lap)];
     }
 
-    /// Forgets the fit.
+    /// Follows the tangents alone.
     #[inline]
     pub fn straighten(&mut self) {
-        if !std::mem::replace(&mut self.is_straight, true) {
-            self.columns.straighten();
-            self.margins.straighten();
-        }
+        self.is_straight = true;
+        self.columns.straighten(column::COUNT);
+        self.margins.straighten(self.len);
     }
 
     /// Fits the traces to what was found at the end, where the unknown has changed by `change`.
     #[inline]
-    pub fn fit_end(&mut self, change: f64) {
+    pub fn fit_end(&mut self, change: f64, by_chord: bool) {
+        let per_change = if by_chord { 1.0 / change } else { 0.0 };
         self.is_straight = false;
-        self.columns.fit_end(column::COUNT, change);
-        self.margins.fit_end(self.len, change);
+        self.columns.fit_end(column::COUNT, change, per_change);
+        self.margins.fit_end(self.len, change, per_change);
     }
 
     /// Notes what the traces miss of what was found at `s`.
@@ -218,7 +225,10 @@ impl Traces {
 
     /// Whether the traces of the observers are too rough for samples.
     pub fn observers_bend(&self) -> bool {
-        OBSERVERS.into_iter().any(|k| self.columns.b[k].abs() + self.columns.c[k].abs() > 1e-6)
+        let Bundle { b, c, slope, tangent, .. } = &self.columns;
+        OBSERVERS
+            .into_iter()
+            .any(|k| b[k].abs() + c[k].abs() > 1e-6 || (slope[k] - tangent[k]).abs() > 1e-6 * slope[k].abs())
     }
 
     /// The current into the node that the linearisation misses.

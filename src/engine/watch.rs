@@ -103,43 +103,30 @@ pub fn band(slope: f64, noise: f64) -> f64 {
 /// The thresholds at the present instant.
 #[derive(Debug, Clone)]
 pub struct Lookout {
-    bits: Bits,
-    v: f64,
-    temp_junction: f64,
-    noise: f64,
     pub len: usize,
     pub margins: [f64; MAX_MARGINS],
     pub slopes: [f64; MAX_MARGINS],
     pub v_window: Window,
     pub temp_window: Window,
-    /// The first switch that is due.
-    pub due: Option<Switch>,
-    /// What the comparators should be.
-    pub next_bits: Bits,
+    noise: f64,
 }
 
 impl Lookout {
     pub const fn new() -> Self {
-        Self {
-            bits: Bits(0),
-            v: 0.0,
-            temp_junction: 0.0,
-            noise: 0.0,
-            len: 0,
-            margins: [0.0; MAX_MARGINS],
-            slopes: [0.0; MAX_MARGINS],
-            v_window: Window::OPEN,
-            temp_window: Window::OPEN,
-            due: None,
-            next_bits: Bits(0),
-        }
+        let (margins, slopes) = ([0.0; MAX_MARGINS], [0.0; MAX_MARGINS]);
+        Self { len: 0, margins, slopes, v_window: Window::OPEN, temp_window: Window::OPEN, noise: 0.0 }
     }
 
     #[inline]
-    pub fn restart(&mut self, bits: Bits, v: f64, temp_junction: f64, noise: f64) {
-        (self.bits, self.v, self.temp_junction, self.noise) = (bits, v, temp_junction, noise);
-        (self.v_window, self.temp_window) = (Window::OPEN, Window::OPEN);
-        (self.len, self.due, self.next_bits) = (0, None, Bits(0));
+    pub fn restart(&mut self, noise: f64) {
+        (self.len, self.v_window, self.temp_window, self.noise) = (0, Window::OPEN, Window::OPEN, noise);
+    }
+
+    /// To take in more thresholds.
+    #[inline(always)]
+    pub fn glance(&mut self, bits: Bits, v: f64, temp_junction: f64) -> Glance<'_> {
+        let Self { len, v_window, temp_window, .. } = *self;
+        Glance { lookout: self, bits, v, temp_junction, len, v_window, temp_window, watched: 0, flipped: 0, due: None }
     }
 
     /// How far the unknown can fall and rise before a margin runs out, to first order. It leaves out the margins
@@ -155,21 +142,46 @@ impl Lookout {
         }
         (low, high)
     }
+}
 
-    #[inline]
-    fn is_passed(&mut self, margin: Dual) -> bool {
-        (self.margins[self.len], self.slopes[self.len]) = (margin.value, margin.slope);
-        self.len += 1;
-        margin.value < -BAND && margin.value < -band(margin.slope, self.noise)
+/// What a [`Lookout`] is taking in. It is a value of its own so that it stays in registers.
+pub struct Glance<'a> {
+    lookout: &'a mut Lookout,
+    bits: Bits,
+    v: f64,
+    temp_junction: f64,
+    len: usize,
+    v_window: Window,
+    temp_window: Window,
+    watched: u64,
+    flipped: u64,
+    due: Option<Switch>,
+}
+
+impl Glance<'_> {
+    /// Returns the first switch that is due, and what the comparators should be.
+    #[inline(always)]
+    pub fn finish(self) -> (Option<Switch>, Bits) {
+        (self.lookout.len, self.lookout.v_window, self.lookout.temp_window) =
+            (self.len, self.v_window, self.temp_window);
+        (self.due, Bits(self.bits.0 & self.watched ^ self.flipped))
     }
 
-    #[inline]
-    fn set(&mut self, bit: Bit, value: bool) {
-        self.next_bits.0 |= u64::from(value) << bit.0;
+    #[inline(always)]
+    fn is_passed(&mut self, margin: Dual) -> bool {
+        (self.lookout.margins[self.len], self.lookout.slopes[self.len]) = (margin.value, margin.slope);
+        self.len += 1;
+        margin.value < -BAND && margin.value < -band(margin.slope, self.lookout.noise)
+    }
+
+    #[inline(always)]
+    fn see(&mut self, bit: Bit, is_passed: bool) {
+        self.watched |= bit.mask();
+        self.flipped |= if is_passed { bit.mask() } else { 0 };
     }
 }
 
-impl Watch for Lookout {
+impl Watch for Glance<'_> {
     #[inline(always)]
     fn demand(&mut self, switch: Switch) {
         self.due.get_or_insert(switch);
@@ -192,7 +204,7 @@ impl Watch for Lookout {
     #[inline(always)]
     fn toggle(&mut self, bit: Bit, value: Dual) {
         let is_set = self.bits.has(bit);
-        self.set(bit, is_set);
+        self.see(bit, false);
         self.guard(if is_set { -value } else { value }, Switch::Toggle(bit));
     }
 
@@ -200,21 +212,21 @@ impl Watch for Lookout {
     fn compare(&mut self, bit: Bit, value: Dual, rising: f64, falling: f64) {
         let is_set = self.bits.has(bit);
         let passed = self.is_passed(if is_set { value - falling } else { rising - value });
-        self.set(bit, is_set != passed);
+        self.see(bit, passed);
     }
 
     #[inline(always)]
     fn compare_node(&mut self, bit: Bit, rising: f64, falling: f64) {
         let is_set = self.bits.has(bit);
         let passed = self.v_window.bound(self.v, if is_set { falling } else { rising }, is_set);
-        self.set(bit, is_set != passed);
+        self.see(bit, passed);
     }
 
     #[inline(always)]
     fn compare_junction(&mut self, bit: Bit, rising: f64, falling: f64) {
         let is_set = self.bits.has(bit);
         let passed = self.temp_window.bound(self.temp_junction, if is_set { falling } else { rising }, is_set);
-        self.set(bit, is_set != passed);
+        self.see(bit, passed);
     }
 }
 

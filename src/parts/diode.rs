@@ -100,10 +100,18 @@ impl Panel {
         let near = (ideal - 3.0).greater(0.5 * ideal);
         let lever = (near - (blocking + 2.0 * series * photocurrent) / a).greater(0.0);
         let left = (1.0 - 2.0 * shunt * a * near / photocurrent).greater(0.3);
-        let guess = (ideal - ((1.0 + lever) / left).ln()).greater(0.1 * ideal);
+        let guess = (ideal - rough_log((1.0 + lever) / left)).greater(0.1 * ideal);
         find_root(power_slope, (0.0, a * ideal), a * guess, 2e-3 * photocurrent);
         best.max(0.0)
     }
+}
+
+/// `ln x` to within 0.006, for a guess. A float's bits are nearly its logarithm, and a parabola makes up the rest.
+#[inline]
+fn rough_log(x: f64) -> f64 {
+    let (exponent, fraction) =
+        (f64::from((x.to_bits() >> 52) as u32) - 1023.0, f64::from((x.to_bits() >> 20) as u32) / 4_294_967_296.0);
+    std::f64::consts::LN_2 * (exponent + fraction + 0.3466 * fraction * (1.0 - fraction))
 }
 
 #[cfg(test)]
@@ -126,6 +134,13 @@ mod tests {
                 assert!((i - expected).abs() < 1e-11 * (light + i.abs()), "{light} A at {v} V");
                 assert!((panel.current(panel.voltage(i).0, 0.0).0 - i).abs() < 1e-9 * (light + i.abs()));
             }
+        }
+    }
+
+    #[test]
+    fn the_rough_logarithm_is_as_near_as_it_says() {
+        for x in (-3000..3000).map(|k| (0.0123 * f64::from(k)).exp()) {
+            assert!((rough_log(x) - x.ln()).abs() < 0.006, "{x}");
         }
     }
 
