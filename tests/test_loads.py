@@ -40,6 +40,13 @@ def test_a_load_without_hysteresis_takes_what_arrives():
     assert (point.v_sys, point.i_load) == approx((3.0, 0.2))
 
 
+def test_a_load_that_takes_what_arrives_keeps_the_node_up_for_one_that_needs_less():
+    loads = [cb.CurrentLoad(cb.Signal([0, 1], [0, 0.5]), v_off=3.0), cb.CurrentLoad(0.01, v_off=2.6, v_on=2.8)]
+    result = charger(3e3).simulate(5, cb.SourceMeter(2.5, resistance=20), loads, duration=2, dt=0.5)
+    # The meter takes 25 mA of the chip's 100 mA.
+    assert (result.v_sys[-1], result.i_load[-1]) == approx((3.0, 0.075), rel=1e-3)
+
+
 def test_a_power_load_drains_a_capacitor_in_the_closed_form_time():
     result = charger().simulate(0, cb.Capacitor(1, 4), cb.PowerLoad(1, v_off=2), duration=10, dt=0.1)
     assert result.events[-1].time == approx((16 - 4) / 2, rel=1e-5)

@@ -230,6 +230,11 @@ impl<'a, C: Chip> Snapshot<'a, C> {
         }
     }
 
+    #[inline]
+    fn is_rung_above(&self, load: &Load, v: f64) -> bool {
+        !load.has_hysteresis() && v < load.v_off && load.v_off <= self.state.switches.rung && !self.is_gated_off(load)
+    }
+
     /// Watches the loads' brown-out and restart voltages, and the floor at 0 V.
     #[inline]
     pub fn watch_loads(&self, watch: &mut impl Watch) {
@@ -246,7 +251,10 @@ impl<'a, C: Chip> Snapshot<'a, C> {
                 watch.guard_node(load.v_off, true, Switch::Steady { load: index, running: true });
                 watch.guard_node(load.v_on, false, Switch::Steady { load: index, running: false });
             } else if switches.running & 1 << index != 0 {
-                watch.guard_node(load.v_off.greater(10.0 * BAND), true, Switch::Load(index));
+                // A falling node meets a higher rung first, and may stay there.
+                if !self.loads().iter().any(|other| self.is_rung_above(other, load.v_off)) {
+                    watch.guard_node(load.v_off.greater(10.0 * BAND), true, Switch::Load(index));
+                }
             } else {
                 watch.guard_node(load.v_on, false, Switch::Load(index));
             }
