@@ -254,6 +254,8 @@ pub struct System {
     pub demand: Demand,
     /// The voltage that all of them need, to start or to go on.
     pub v_least: f64,
+    /// The voltage that they need to go on, once all have started.
+    pub v_running: f64,
     /// Whether all of them draw from the node.
     pub is_running: bool,
     /// The highest brown-out voltage among those that run.

@@ -113,6 +113,7 @@ impl<'a, C: Chip> Snapshot<'a, C> {
             system.v_off = system.v_off.max(if runs { load.v_off } else { 0.0 });
             system.demand = system.demand.plus(load.demand(&self.conditions.levels[places.clone()]));
             system.v_least = system.v_least.max(if runs || self.is_bypassed { load.v_off } else { load.v_on });
+            system.v_running = system.v_running.max(load.v_off);
             system.is_running &= runs;
         }
         system
