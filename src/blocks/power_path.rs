@@ -28,11 +28,18 @@ impl PowerPath {
     /// Both margins ask what the source could give, and so do not depend on which way the path is set.
     pub fn watch<C: Chip>(view: View<C>, input: &BuckInput, v: Dual, watch: &mut impl Watch) {
         let spare = |v: Dual| view.source.capacity(v + input.drop, input.resistance) - input.i_bias;
-        let (system, v_least) = (view.system, v.at_least(view.system.v_least.max(V_RESISTIVE)));
+        let system = view.system;
+        let lack = |v_needed: f64| {
+            let v = v.at_least(v_needed.max(V_RESISTIVE));
+            system.demand.at(v, v_needed) - spare(v)
+        };
         // Sharing is settled first, so that loads which leave the input do not fall on the storage alone.
         if system.is_running {
             watch.toggle(SHARING, spare(v) * -1e3);
         }
-        watch.toggle(BYPASSING, (system.demand.at(v_least, system.v_least) - spare(v_least)) * 1e3);
+        // A constant power needs more current to go on than to start, and the loads move over only if they can stay.
+        let (to_start, to_stay) =
+            (lack(system.v_least), (system.v_running < system.v_least).then(|| lack(system.v_running)));
+        watch.toggle(BYPASSING, to_stay.filter(|to_stay| to_stay.value > to_start.value).unwrap_or(to_start) * 1e3);
     }
 }

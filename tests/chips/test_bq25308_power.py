@@ -127,3 +127,12 @@ def test_the_input_current_limit_counts_the_system():
 def test_the_battery_helps_a_source_that_cannot_carry_the_system():
     point = bq25308(power_path=True).operating_point(cb.Supply(5, current_limit=0.4), 3.8, 1.0)
     assert (point.v_sys, point.i_in, point.i_bat) == approx((3.8, 0.4, -0.6), abs=1e-4)
+
+
+def test_a_power_load_moves_to_the_input_only_once_it_can_stay_there():
+    # The source carries 1 mW at v_on from 0.25 mA on, but at v_off only from 0.5 mA on.
+    source = cb.Supply(5, current_limit=Signal([0, 1], [0.1e-3, 1.1e-3], "linear"))
+    load = cb.PowerLoad(1e-3, v_off=2, v_on=4)
+    summary = bq25308(power_path=True).simulate(source, 0.5, load, duration=1, pins={"en": "high"}).summary
+    # Disabled, the chip itself takes a few microamperes, which the ramp adds in a few milliseconds.
+    assert summary.uptime == approx(0.6, abs=0.01)
