@@ -181,7 +181,7 @@ impl BuckStage {
         let Some((i_in, v_in, slope)) =
             found.or_else(|| self.input.search(source, self.most_input(source, v, i), power))
         else {
-            return (self.input.feed(Dual::fixed(-1.0), Dual::fixed(self.input.i_bias)), i);
+            return (self.collapsed(source), i);
         };
         // The search leaves out a supply's current limit.
         let v_in = if source.has_limit() { source.voltage(Dual::unknown(i_in)) } else { v_in };
@@ -190,6 +190,15 @@ impl BuckStage {
         let i_in =
             Dual { value: i_in, slope: if moves { (self.power(v_rail, v, i) / v_rail).slope / slope } else { 0.0 } };
         (self.input.feed(i_in.chain(v_in.value, v_in.slope), i_in), i)
+    }
+
+    /// An input below any input loop. A supply's lies no higher than its resistance allows, or neither of its
+    /// branches would hold that point.
+    #[cold]
+    fn collapsed(&self, source: &Curve) -> Feed {
+        let (mut source, i_in) = (*source, Dual::fixed(self.input.i_bias));
+        source.set_limiting(false);
+        self.input.feed(if source.has_limit() { source.voltage(i_in).at_most(-1.0) } else { Dual::fixed(-1.0) }, i_in)
     }
 
     /// The current that the source gives where the first input loop, or dropout, stops its voltage from falling.

@@ -136,3 +136,11 @@ def test_a_power_load_moves_to_the_input_only_once_it_can_stay_there():
     summary = bq25308(power_path=True).simulate(source, 0.5, load, duration=1, pins={"en": "high"}).summary
     # Disabled, the chip itself takes a few microamperes, which the ramp adds in a few milliseconds.
     assert summary.uptime == approx(0.6, abs=0.01)
+
+
+def test_a_limited_supply_whose_resistance_cannot_even_feed_the_chip_collapses():
+    # 15 kΩ drop 9 V well below the limit, and the awake chip wants more than that limit.
+    summary = bq25308().simulate(cb.Supply(9, 15e3, 0.9e-3), cell(soc=0.5), duration=1, resolve=True).summary
+    assert summary.time_in(Mode.CHARGE) < 1e-3
+    assert summary.charge_ah <= 0
+    assert ledger_error(summary) < 1e-6
