@@ -21,6 +21,8 @@ const PARABOLIC: f64 = 10.0;
 const CHECK_POINT: f64 = 0.2;
 /// The circuit is linear while its unknown moves by less than this share.
 pub const STRAIGHT_WITHIN: f64 = 1e-6;
+/// The slope of a chord over fewer amperes than this would be rounding.
+const LEAST_CHORD: f64 = 1e-7;
 /// A defect of up to this many tolerances is worth this many further passes.
 const CORRECTABLE: f64 = 3e3;
 const MAX_CORRECTIONS: usize = 2;
@@ -148,7 +150,8 @@ impl<C: Chip> Run<'_, C> {
         let (is_ramping, (low, high)) = (self.schedule.is_ramping, self.motion.bounds);
         let end_slope = self.try_point(1.0, aim);
         // Nothing that a pinned node drives feeds back on it, so all of that may follow a chord, which bends far less.
-        let by_chord = self.frame.pinned.is_some() && !is_ramping && high - low < 2.0 * aim.abs();
+        let has_chord = aim.abs() > LEAST_CHORD && high - low < 2.0 * aim.abs();
+        let by_chord = self.frame.pinned.is_some() && !is_ramping && has_chord;
         self.traces.fit_end(aim, by_chord);
         let mut error = self.traces.error();
         let is_curved = error > 1e-3 || is_ramping;
