@@ -7,15 +7,16 @@
 use std::array::from_fn;
 
 use super::Chip;
+use super::blending::Blended;
 use super::leap::Checkpoint;
-use super::network::{Network, Swing};
+use super::network::{Network, Swing, Vector};
 use super::round::{Mean, Round, rate};
 use super::run::Run;
 use super::state::Analog;
 use super::trace::HEAT_TOLERANCE;
 use super::watch::Window;
 use crate::error::Result;
-use crate::math::{Dual, Instant, Order, Wave};
+use crate::math::{Arch, Instant, Order, Wave};
 
 /// Fewer periods are cheaper to follow.
 pub const LEAST_PERIODS: f64 = 3.0;
@@ -27,59 +28,16 @@ const RIPPLE_DOUBT: f64 = 2e-5;
 /// power may be off by the second of the powers that pass.
 const CURRENT_TOLERANCE: f64 = 3e-4;
 const POWER_TOLERANCE: f64 = 1e-3;
+/// The second is widened by the first of these where there are samples, and else by up to the second.
+const SAMPLED_LENIENCE: f64 = 0.1;
 const MOST_LENIENCE: f64 = 10.0;
+/// Nothing bends while the rest voltage moves by less than this.
+const STRAIGHT_VOLTS: f64 = 1e-6;
 /// A junction that nothing samples may be off by this share of its way to a threshold or record, up to the second.
 const JUNCTION_SHARE: f64 = 0.5;
 const MOST_JUNCTION_ERROR: f64 = 2.0;
-const ATTEMPTS: usize = 8;
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Blended {
-    /// It has gone on, and may go on further.
-    Freely,
-    /// It has gone on to within a period of a threshold.
-    ToThreshold,
-    /// A threshold is too near.
-    NotYet,
-    /// This cycle is not such a one.
-    Unfit,
-}
-
-/// When to try a blend within one ride, and when to leave it to leaps.
-pub struct Blending {
-    /// The laps to run before the next try.
-    wait: u32,
-    failures: u32,
-}
-
-impl Blending {
-    /// A threshold takes this many laps to pass, and a start-up as many.
-    const PATIENCE: u32 = 4;
-
-    pub fn new(is_possible: bool) -> Self {
-        if is_possible { Self { wait: 0, failures: 0 } } else { Self { wait: u32::MAX, failures: u32::MAX } }
-    }
-
-    pub fn is_due(&mut self) -> bool {
-        let is_due = self.wait == 0;
-        self.wait = self.wait.saturating_sub(1);
-        is_due
-    }
-
-    pub fn note(&mut self, outcome: Blended) {
-        (self.wait, self.failures) = match outcome {
-            Blended::Freely => (0, 0),
-            Blended::ToThreshold => (1, 0),
-            Blended::NotYet if self.failures + 1 < Self::PATIENCE => (0, self.failures + 1),
-            Blended::Unfit if self.failures == 0 => (0, Self::PATIENCE - 1),
-            _ => (self.failures.saturating_sub(Self::PATIENCE), (2 * self.failures).clamp(Self::PATIENCE, 1 << 20)),
-        };
-    }
-
-    pub fn has_given_up(&self) -> bool {
-        self.failures >= Self::PATIENCE
-    }
-}
+/// How often a blend is shortened before the cycle is left to leaps.
+const ATTEMPTS: usize = 24;
 
 /// The mean motion over `count` periods, as it is seen at the start of each.
 pub struct Blend<'a, C: Chip> {
@@ -96,41 +54,15 @@ pub struct Blend<'a, C: Chip> {
     pub level_per_volt: f64,
 }
 
-/// The parabola through a rate's two ends that has about its mean between them.
-#[derive(Clone, Copy)]
-pub struct Arch {
-    start: f64,
-    pub chord: f64,
-    /// It lies `bulge · u (1 - u)` above the chord at the share `u` of the way.
-    bulge: f64,
-    way: f64,
-    /// How far that mean may be off.
-    doubt: f64,
-}
-
-impl Arch {
-    /// From the tangents at 0 and at `x`, or from the first alone.
-    #[inline]
-    pub fn new(near: Dual, far: Option<(Dual, f64)>) -> Self {
-        let straight = Self { start: near.value, chord: near.slope, bulge: 0.0, way: 1.0, doubt: 0.0 };
-        let Some((far, x)) = far else { return straight };
-        let rise = far.value - near.value;
-        let (first, second) = (near.slope * x - rise, rise - far.slope * x);
-        // Their harmonic mean also suits the logarithm with which a panel leaves its knee.
-        let (bulge, doubt) = if first * second > 0.0 {
-            let bulge = 2.0 * first * second / (first + second);
-            (bulge, (first * second).sqrt() - bulge.abs())
-        } else {
-            (0.0, first.abs() + second.abs())
-        };
-        Self { chord: rise / x, bulge, way: x, doubt: doubt / 12.0, ..straight }
-    }
-
-    /// Its value, given the change of the rest voltage and its square, or its mean, given theirs.
-    #[inline]
-    pub fn at(&self, (x, square): (f64, f64)) -> f64 {
-        self.start + self.chord * x + self.bulge * (x - square / self.way) / self.way
-    }
+/// What a round does to the storage, whatever the number of periods.
+struct Trend<'a, C: Chip> {
+    round: &'a Round<C>,
+    mean: &'a Mean,
+    network: Network,
+    drives: Vector,
+    level_per_volt: f64,
+    /// How far the element's voltage may move within its segment.
+    levels: Window,
 }
 
 impl<C: Chip> Run<'_, C> {
@@ -156,7 +88,7 @@ impl<C: Chip> Run<'_, C> {
                 && doubt * mean.rates.flows[rate::CURRENT].slope.abs() <= CURRENT_TOLERANCE * mean.throughput
                 && heat_doubt <= HEAT_TOLERANCE
             {
-                outcome = self.blend_round(&round, &mean, most, horizon);
+                outcome = self.blend_along(&self.trend(&round, &mean), most, horizon);
             }
         }
         self.round = Some(round);
@@ -167,90 +99,102 @@ impl<C: Chip> Run<'_, C> {
         if matches!(outcome, Blended::NotYet | Blended::Unfit) { self.restore(checkpoint) } else { self.count_step() }
     }
 
-    /// Finds how many periods are accurate and meet no threshold, and books them.
-    fn blend_round(&mut self, round: &Round<C>, mean: &Mean, most: f64, horizon: Instant) -> Blended {
-        let (start, storage, period) = (&round.phases[0].state, self.circuit.storage, round.period);
-        let (stretch, current) = (self.frame.stretch, mean.rates.flows[rate::CURRENT]);
+    #[inline]
+    fn trend<'a>(&self, round: &'a Round<C>, mean: &'a Mean) -> Trend<'a, C> {
+        let (start, storage, stretch) = (&round.phases[0].state.analog, self.circuit.storage, self.frame.stretch);
+        let current = mean.rates.flows[rate::CURRENT];
         let network = Network::new(None, self.frame.element(), storage.pairs(), -current.slope);
         let leak = |k: usize| {
             let pair = storage.pairs()[k];
-            pair.conductance * (start.analog.v_pairs[k] + round.charge.mean * pair.elastance)
+            pair.conductance * (start.v_pairs[k] + round.charge.mean * pair.elastance)
         };
         let inflows = network.spread(0.0, current.value - stretch.leak_current, |k| current.value - leak(k));
         let (drives, level_per_volt) = (network.to_modes(&inflows), stretch.farads * stretch.level_per_coulomb);
         let (low, high) = storage.limits(self.segment);
-        let levels = Window {
-            low: (low - start.analog.level) / level_per_volt,
-            high: (high - start.analog.level) / level_per_volt,
-        };
+        let levels = Window { low: (low - start.level) / level_per_volt, high: (high - start.level) / level_per_volt };
+        Trend { round, mean, network, drives, level_per_volt, levels }
+    }
+
+    /// Finds how many periods are accurate and meet no threshold, and books them.
+    fn blend_along(&mut self, trend: &Trend<C>, most: f64, horizon: Instant) -> Blended {
+        let Trend { round, mean, ref network, ref drives, level_per_volt, levels } = *trend;
+        let (start, period) = (round.phases[0].state.analog, round.period);
         let mut count = most.lesser(timers_allow(round)).lesser(network.longest_step() / period).floor();
         let (mut reach, mut outcome, mut swing) = (mean.reach, Blended::Freely, Swing::default());
-        for _ in 0..3 * ATTEMPTS {
+        let shortened = |count: f64, share: f64| (share * count).floor().lesser(count - 1.0);
+        for _ in 0..ATTEMPTS {
             if count < LEAST_PERIODS || !reach.holds(0.0, 0.0) {
                 return Blended::NotYet;
             }
             network.respond(count * period, |m| [drives[m], 0.0, 0.0], &mut swing);
-            let exits =
-                [(&swing.rest, reach), (&swing.volts[0], levels)].map(|(wave, window)| exit(&swing, wave, window));
-            if exits[0].lesser(exits[1]) < 1.0 {
-                let is_threshold = exits[1] < exits[0] || reach.holds(mean.reach.low, mean.reach.high);
+            let (by_reach, by_level) = (exit(&swing, &swing.rest, reach), exit(&swing, &swing.volts[0], levels));
+            if by_reach.lesser(by_level) < 1.0 {
+                let is_threshold = by_level < by_reach || reach.holds(mean.reach.low, mean.reach.high);
                 outcome = if is_threshold { Blended::ToThreshold } else { Blended::Freely };
-                count = (exits[0].lesser(exits[1]) * count).floor().lesser(count - 1.0);
+                count = shortened(count, by_reach.lesser(by_level));
                 continue;
             }
             let (travel, (s, x)) = travel(&swing);
             let mut far = None;
-            if !mean.is_flat && x.abs() > 1e-6 {
-                let moved = Self::analog_at(start.analog, &network, &swing, s, level_per_volt);
+            if !mean.is_flat && x.abs() > STRAIGHT_VOLTS {
+                let moved = Self::analog_at(start, network, &swing, s, level_per_volt);
                 far = self.revisit_round((round, mean.throughput), &moved, x).filter(|far| far.reach.holds(0.0, 0.0));
                 if far.is_none() {
                     reach = reach.within(-0.6 * x.abs(), 0.6 * x.abs());
                     continue;
                 }
             }
-            let target = Arch::new(
-                mean.rates.flows[rate::JUNCTION],
-                far.as_ref().map(|far| (far.rates.flows[rate::JUNCTION], x)),
-            );
-            let spans = count * period / self.fixtures.junction.time_constant;
-            let pull = target.start - start.analog.temp_junction - round.junction.mean;
-            let forcing = swing.rest.times(target.chord).offset(pull).times(spans);
-            let warming = swing.basis.respond(-spans, &forcing);
-            let (temp, (low, high)) = (start.analog.temp_junction, swing.basis.bounds(&warming));
-            let temps = Window {
-                low: mean.temps.low - temp - round.junction.low,
-                high: mean.temps.high - temp - round.junction.high,
+            let far = far.as_ref().map(|far| (far, x));
+            let (warming, heat_error) = match self.blend_warming(trend, far, count, &mut swing) {
+                Ok(found) => found,
+                Err(share) => {
+                    (count, outcome) = (shortened(count, share), Blended::ToThreshold);
+                    continue;
+                }
             };
-            let s = exit(&swing, &warming, temps);
-            if s < 1.0 {
-                (count, outcome) = ((s * count).floor().lesser(count - 1.0), Blended::ToThreshold);
-                continue;
-            }
-            let record = if self.wants_summary { self.tally.extremes.temp_junction_max - temp } else { f64::INFINITY };
-            let room = if self.recorder.is_active() {
-                0.0
-            } else {
-                (temps.high.lesser(record) - high).lesser(low - temps.low)
-            };
-            let allowed_heat = (JUNCTION_SHARE * room).clamp(HEAT_TOLERANCE, MOST_JUNCTION_ERROR);
             // A short part of the way counts for little in the totals, but its samples count in full.
-            let lenience = if self.recorder.is_active() { 0.1 } else { (most / count).sqrt().lesser(MOST_LENIENCE) };
-            let error = far.as_ref().map_or(0.0, |far| {
-                error(mean, far, x, lenience).greater((0.25 * target.bulge.abs() + target.doubt) / allowed_heat)
-            });
+            let lenience =
+                if self.recorder.is_active() { SAMPLED_LENIENCE } else { (most / count).sqrt().lesser(MOST_LENIENCE) };
+            let error = far.map_or(0.0, |(far, x)| error(mean, far, x, lenience).greater(heat_error));
             if error <= 1.0 {
-                let (far, warming) = (far.as_ref().map(|far| (far, x)), &warming);
-                let (network, swing) = (&network, &swing);
-                self.book_blend(
-                    &Blend { round, mean, network, swing, count, far, travel, warming, level_per_volt },
-                    horizon,
-                );
+                let (swing, warming) = (&swing, &warming);
+                let blend = Blend { round, mean, network, swing, count, far, travel, warming, level_per_volt };
+                self.book_blend(&blend, horizon);
                 return outcome;
             }
             let shorter = x.abs() * (0.7 / error.sqrt()).greater(0.1);
             reach = reach.within(-shorter, shorter);
         }
         Blended::Unfit
+    }
+
+    /// How the junction moves over `count` periods, and its error in tolerances. If it meets a threshold, the share of
+    /// the way at which it does.
+    #[inline]
+    fn blend_warming(
+        &self,
+        &Trend { round, mean, .. }: &Trend<C>,
+        far: Option<(&Mean, f64)>,
+        count: f64,
+        swing: &mut Swing,
+    ) -> std::result::Result<(Wave, f64), f64> {
+        let tends_to = |mean: &Mean| mean.rates.flows[rate::JUNCTION];
+        let target = Arch::new(tends_to(mean), far.map(|(far, x)| (tends_to(far), x)));
+        let (temp, ripple) = (round.phases[0].state.analog.temp_junction, round.junction);
+        let spans = count * round.period / self.fixtures.junction.time_constant;
+        let forcing = swing.rest.times(target.chord).offset(target.start - temp - ripple.mean).times(spans);
+        let warming = swing.basis.respond(-spans, &forcing);
+        let temps = Window { low: mean.temps.low - temp - ripple.low, high: mean.temps.high - temp - ripple.high };
+        let share = exit(swing, &warming, temps);
+        if share < 1.0 {
+            return Err(share);
+        }
+        let (low, high) = swing.basis.bounds(&warming);
+        let record = if self.wants_summary { self.tally.extremes.temp_junction_max - temp } else { f64::INFINITY };
+        let room =
+            if self.recorder.is_active() { 0.0 } else { (temps.high.lesser(record) - high).lesser(low - temps.low) };
+        let allowed = (JUNCTION_SHARE * room).clamp(HEAT_TOLERANCE, MOST_JUNCTION_ERROR);
+        Ok((warming, (0.25 * target.bulge.abs() + target.doubt) / allowed))
     }
 
     /// The storage at the fraction `s` of a swing.

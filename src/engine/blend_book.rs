@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::Chip;
-use super::blend::{Arch, Blend};
+use super::blend::Blend;
 use super::commit::visit_extremes;
 use super::events::Change;
 use super::round::{Rates, Round, rate};
@@ -11,7 +11,7 @@ use super::run::Run;
 use super::sample::{Channel, Values};
 use super::span::close_ledger;
 use super::tally::{Tally, Totals};
-use crate::math::{Dual, Instant, Order, Products, Wave};
+use crate::math::{Arch, Dual, Instant, Order, Products, Wave};
 
 impl<C: Chip> Blend<'_, C> {
     fn seconds(&self) -> f64 {

@@ -17,6 +17,7 @@ use crate::math::{Dual, Instant, Order};
 /// A heading is drawn for up to this many steps like the first, and at first for this many volts if it may bend.
 const STEPS_AHEAD: f64 = 4000.0;
 const BENT_REACH: f64 = 6e-3;
+/// How often that is shortened before the circuit is left to the engine.
 const ATTEMPTS: usize = 6;
 
 /// What of a state moves along a heading.

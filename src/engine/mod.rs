@@ -3,6 +3,7 @@
 mod batch;
 mod blend;
 mod blend_book;
+mod blending;
 mod book;
 mod channels;
 mod chart;

@@ -1,6 +1,7 @@
 //! Follows cycles lap by lap, so that most laps can be leapt over.
 
-use super::blend::{Blended, Blending, LEAST_PERIODS};
+use super::blend::LEAST_PERIODS;
+use super::blending::{Blended, Blending};
 use super::cycles::Cycle;
 use super::lap::Lap;
 use super::run::Run;

@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of circuits.
 
+mod arch;
 mod dual;
 mod eigen;
 mod instant;
@@ -10,6 +11,7 @@ mod root;
 mod table;
 mod wave;
 
+pub use arch::Arch;
 pub use dual::Dual;
 pub use eigen::diagonalise;
 pub use instant::Instant;
