@@ -50,7 +50,7 @@ impl<C: Chip> Run<'_, C> {
         if error > 1.0 {
             return None;
         }
-        let available = |(lap, weight): (&Lap<C>, f64)| weight * lap.tally.totals.energy_available / lap.seconds();
+        let available = |(lap, weight): (&Lap<C>, f64)| lap.tally.totals.available_times(weight / lap.seconds());
         let (totals, per_coulomb) = (&mut leapt.totals, self.frame.stretch.level_per_coulomb);
         totals.energy_available = seconds * span.weights(0.5).map(available).sum::<f64>();
         totals.charge += if per_coulomb > 0.0 { (change.level - totals.level_change) / per_coulomb } else { 0.0 };

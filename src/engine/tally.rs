@@ -34,9 +34,19 @@ impl Totals {
         macro_rules! add {
             ($($field:ident)*) => { $(self.$field += factor * other.$field;)* };
         }
-        add!(seconds energy_in energy_loss energy_load energy_stored energy_metered energy_available);
+        add!(seconds energy_in energy_loss energy_load energy_stored energy_metered);
         add!(charge throughput level_change coupling node_conductance);
+        self.energy_available += other.available_times(factor);
         self.channels.iter_mut().zip(other.channels).for_each(|(sum, x)| *sum += factor * x);
+    }
+
+    /// A stiff supply's energy is infinite, also in a stretch that a parabola gives a negative weight.
+    pub fn available_times(&self, factor: f64) -> f64 {
+        match self.energy_available {
+            _ if factor == 0.0 => 0.0,
+            f64::INFINITY => f64::INFINITY,
+            energy => factor * energy,
+        }
     }
 
     /// The energies that add up to what is stored.
