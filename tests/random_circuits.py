@@ -213,6 +213,29 @@ def scale_of(chip):
     return 0.25 if chip == "BQ25504" else 1.0
 
 
+def pulsed_circuit(chip, seed):
+    """Thousands of pulses on a storage that each of them hardly moves."""
+    dice = Dice(seed)
+    period = dice.spread(0.01, 10)
+    duration = float(f"{period * dice.spread(600, 10_000):.3g}")
+    device, driven = DEVICES[chip](dice, duration)
+    limits = {"v_off": (v_off := dice.between(2.8, 3.6)), "v_on": round(v_off + dice.spread(0.02, 0.5), 3)}
+    currents, width = (dice.spread(1e-6, 1e-3), dice.spread(1e-2, 0.5)), period * dice.spread(1e-3, 0.5)
+    pulses = cb.PulsedLoad(*currents, width, period, **dice.choice([{}, limits]))
+    ampere_seconds, ohms = duration * dice.spread(3e-3, 1), dice.spread(0.02, 2)
+    pairs = [(dice.spread(0.01, 1), period * dice.spread(20, 1e5)) for _ in range(dice.randint(0, 2))]
+    battery = cb.Battery(ampere_seconds / 3600, soc=dice.choice([0.03, 0.5, 0.97]), r0=ohms, rc=pairs)
+    light = dice.varying(lambda: dice.choice([0, dice.spread(300, 1000)]), duration, 0.7, ramps=False)
+    inputs = {
+        "source": dice.choice([5.0, cb.SolarPanel(6.3, i_sc := dice.spread(0.05, 1), 5.2, 0.9 * i_sc, light)]),
+        "storage": battery if dice.chance(0.8) else cb.Capacitor(ampere_seconds, dice.between(2, 4.2), ohms),
+        "load": pulses,
+        "temp_ambient": dice.choice([25, dice.between(-10, 110)]),
+        "pins": driven,
+    }
+    return Circuit(device, inputs, duration)
+
+
 def random_circuit(chip, seed, durations=(1.0, 3e6)):
     dice = Dice(seed)
     duration = float(f"{dice.spread(*durations):.2g}")
