@@ -5,7 +5,6 @@ use super::motion::Linear;
 use super::point::column;
 use super::run::Run;
 use super::sample::{ANALOG_CHANNELS, Channel, Values};
-use super::trace::OBSERVERS;
 use crate::error::Result;
 use crate::math::{Instant, Products, Wave};
 
@@ -29,15 +28,14 @@ impl<C: Chip> Run<'_, C> {
     pub(super) fn record(&mut self, linear: &Linear, end: Instant) -> Result<()> {
         let (waves, seconds) = (self.channel_waves(linear), self.motion.seconds);
         let samples = self.recorder.take(self.state.time, end, seconds, self.status.chip);
-        let observers = OBSERVERS.map(Channel::Traced);
-        let refines =
-            self.traces.observers_bend() && observers.into_iter().any(|channel| self.recorder.records(channel));
+        let rough = self.traces.rough_observers();
+        let refines = rough.clone().any(|k| self.recorder.records(Channel::Traced(k)));
         samples.lay_out(self.table, &self.motion.swing.basis);
         for block in samples.blocks() {
             self.recorder.write_waves(&block, self.table, &self.motion.swing.basis, &waves);
             for (index, s) in block.points().take_while(|_| refines).filter(|&(_, s)| s > 0.0) {
                 let columns = self.point_at(s, self.motion.swing.basis.value(&self.motion.unknown, s)).columns();
-                for k in OBSERVERS {
+                for k in rough.clone() {
                     self.recorder.write(Channel::Traced(k), index, columns[k].value);
                 }
             }

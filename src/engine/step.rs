@@ -2,12 +2,12 @@
 
 use multiversion::multiversion;
 
-use super::Chip;
 use super::motion::Linear;
 use super::point::{Point, Snapshot, column};
 use super::run::Run;
 use super::stride::SHORTEST_STEP;
 use super::watch::Trial;
+use super::{Chip, Regulation};
 use crate::error::Result;
 use crate::math::{Basis, Dual, Instant, Order, Wave};
 
@@ -56,7 +56,7 @@ impl<C: Chip> Run<'_, C> {
         let mut seconds = most.lesser(self.stride.first_try(self.key)).lesser(linear.network.longest_step());
         let end_of =
             |run: &Self| if run.motion.seconds == to_edge { edge } else { run.state.time.plus(run.motion.seconds) };
-        self.traces.restart(&self.point, self.watch, self.noise, self.tally.is_lap);
+        self.restart_traces();
         linear.advance(seconds, [0.0; 2], self.motion);
         let least = 4.0 * std::mem::take(&mut self.stride.false_alarm);
         let crossing = if self.is_straight() { None } else { self.predicted_crossing(&linear) };
@@ -103,11 +103,17 @@ impl<C: Chip> Run<'_, C> {
     #[inline(never)]
     pub(super) fn sample_coast(&mut self, seconds: f64, end: Instant) -> Result<()> {
         let linear = self.linearise();
-        self.traces.restart(&self.point, self.watch, self.noise, self.tally.is_lap);
+        self.restart_traces();
         linear.advance(seconds, [0.0; 2], self.motion);
         self.fit(&linear);
         self.warm();
         self.record(&linear, end)
+    }
+
+    #[inline]
+    fn restart_traces(&mut self) {
+        let is_held = self.state.machine.regulation == Regulation::Held;
+        self.traces.restart(&self.point, self.watch, self.noise, (self.tally.is_lap, is_held));
     }
 
     #[inline]

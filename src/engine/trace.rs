@@ -20,7 +20,7 @@ pub const HEAT_TOLERANCE: f64 = 0.02;
 /// Errors this small never count.
 const LEAST_CURRENT: f64 = 1e-13;
 /// The columns that feed nothing back.
-pub const OBSERVERS: [usize; 4] = [column::V_IN, column::PROBES, column::PROBES + 1, column::PROBES + 2];
+const OBSERVERS: [usize; 4] = [column::V_IN, column::PROBES, column::PROBES + 1, column::PROBES + 2];
 
 /// Up to `N` traces, laid out so that loops over them vectorise.
 #[derive(Debug, Clone)]
@@ -115,6 +115,8 @@ pub struct Traces {
     /// The rounding error of the unknown.
     noise: f64,
     tolerance: f64,
+    /// Whether the input current is an observer too, as it is while a loop holds the node.
+    observes_input: bool,
     pub tolerances: [f64; 2],
     allowed_heat: f64,
     /// Whether every `b` and `c` is 0.
@@ -129,6 +131,7 @@ impl Traces {
             len: 0,
             noise: 0.0,
             tolerance: 0.0,
+            observes_input: false,
             tolerances: FOLLOWING,
             allowed_heat: 0.0,
             is_straight: true,
@@ -140,13 +143,13 @@ impl Traces {
     }
 
     #[inline]
-    pub fn restart(&mut self, point: &Point, lookout: &Lookout, noise: f64, is_lap: bool) {
+    pub fn restart(&mut self, point: &Point, lookout: &Lookout, noise: f64, (is_lap, is_held): (bool, bool)) {
         let columns = point.columns();
         (self.columns.start, self.columns.tangent) = (columns.map(|x| x.value), columns.map(|x| x.slope));
         self.margins.start[..lookout.len].copy_from_slice(&lookout.margins[..lookout.len]);
         self.margins.tangent[..lookout.len].copy_from_slice(&lookout.slopes[..lookout.len]);
         (self.len, self.noise) = (lookout.len, noise);
-        self.tolerance = self.tolerances[usize::from(is_lap)];
+        (self.tolerance, self.observes_input) = (self.tolerances[usize::from(is_lap)], is_held);
     }
 
     /// Follows the tangents alone.
@@ -199,7 +202,8 @@ impl Traces {
         let mut take = |error: f64| (worst, sum) = (f64::greater(worst, error), sum + error);
         take(columns.error(column::NET, self.allowed_current(), noise));
         take(columns.error(column::I_LOAD, self.allowed_current(), noise));
-        take(columns.error(column::I_IN, self.tolerance * columns.most[column::I_IN] + LEAST_CURRENT, noise));
+        let input_tolerance = if self.observes_input { self.tolerances[1] } else { self.tolerance };
+        take(columns.error(column::I_IN, input_tolerance * columns.most[column::I_IN] + LEAST_CURRENT, noise));
         take(columns.error(column::HEAT, self.allowed_heat, noise));
         for k in OBSERVERS.into_iter().filter(|&k| columns.misses[k] != 0.0) {
             take(columns.error(k, OBSERVER_TOLERANCE * (columns.most[k] + 1.0), noise));
@@ -223,12 +227,15 @@ impl Traces {
         ((slope - self.columns.slope[column::NET]) * correction).abs() / self.allowed_current()
     }
 
-    /// Whether the traces of the observers are too rough for samples.
-    pub fn observers_bend(&self) -> bool {
-        let Bundle { b, c, slope, tangent, .. } = &self.columns;
-        OBSERVERS
-            .into_iter()
-            .any(|k| b[k].abs() + c[k].abs() > 1e-6 || (slope[k] - tangent[k]).abs() > 1e-6 * slope[k].abs())
+    /// The columns whose traces are too rough for samples.
+    pub fn rough_observers(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        let Bundle { start, b, c, slope, tangent, .. } = &self.columns;
+        let is_rough = |k: usize, scale: f64| {
+            b[k].abs() + c[k].abs() > 1e-6 * scale || (slope[k] - tangent[k]).abs() > 1e-6 * slope[k].abs()
+        };
+        let input = self.observes_input && is_rough(column::I_IN, start[column::I_IN].abs());
+        let others = OBSERVERS.map(|k| is_rough(k, 1.0).then_some(k));
+        others.into_iter().flatten().chain(input.then_some(column::I_IN))
     }
 
     /// The current into the node that the linearisation misses.
