@@ -16,6 +16,8 @@ const LEAST_TURN: f64 = 1e-5;
 /// One leap moves that voltage by at most this share of it, plus [`LEAST_TRAVEL`] volts.
 const MOST_TRAVEL: f64 = 0.1;
 const LEAST_TRAVEL: f64 = 0.05;
+/// That holds on the tangent. A curve that bends may take it this many times as far, which ordinary bends do not.
+const BENT_TRAVEL: f64 = 2.0;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Trend {
@@ -79,8 +81,9 @@ pub struct Drift {
 }
 
 impl Drift {
-    /// From `lap`, which `run` has just ended.
-    pub fn new<C: Chip>(run: &Run<C>, lap: &Lap<C>, is_anchored: bool) -> Self {
+    /// From `lap`, which `run` has just ended. A ramp moves the voltage that ties a lumped storage down by `creep`
+    /// volts a second.
+    pub fn new<C: Chip>(run: &Run<C>, lap: &Lap<C>, is_anchored: bool, creep: f64) -> Self {
         let (storage, totals, period) = (run.circuit.storage, &lap.tally.totals, lap.seconds());
         let (stretch, c_node, lumped) = (run.frame.stretch, run.fixtures.c_node, run.state.switches.lumped);
         let conductance = (totals.node_conductance / period).max(0.0);
@@ -88,10 +91,10 @@ impl Drift {
         let elastance = run.frame.share / stretch.farads;
         let element = (elastance > 0.0).then_some(Branch { elastance, conductance: stretch.leak_conductance });
         let chain = elastance + storage.pairs().iter().map(|pair| pair.elastance).sum::<f64>();
-        let coupling = if lumped && is_anchored && chain > 0.0 {
-            1e9 / (period * chain)
+        let (coupling, creep) = if lumped && is_anchored && chain > 0.0 {
+            (1e9 / (period * chain), if run.schedule.is_ramping { creep } else { 0.0 })
         } else {
-            (totals.coupling / period).max(0.0)
+            ((totals.coupling / period).max(0.0), 0.0)
         };
         let temp_change = run.state.analog.temp_junction - lap.start.analog.temp_junction;
         let mut drift = Self {
@@ -107,7 +110,7 @@ impl Drift {
             is_anchored,
         };
         let moved = drift.network.to_modes(&drift.charges(lap, &run.state.analog));
-        let pull = coupling * run.schedule.meter_slope(&run.circuit);
+        let pull = coupling * (run.schedule.meter_slope(&run.circuit) - creep);
         let slopes = drift.network.to_modes(&drift.network.spread(pull, -pull, |_| -pull));
         for m in 0..drift.network.len {
             drift.modes[m] =
@@ -169,6 +172,16 @@ impl Drift {
             change.abs() > LEAST_TURN * v.abs().max(1.0)
         });
         times
+    }
+
+    /// How much of `seconds` the storage stays near on its true curve, which may be far steeper than its tangent.
+    pub fn near_for(&self, mut seconds: f64, storage: &Storage, level: f64) -> f64 {
+        let v = storage.voltage(level);
+        let most = BENT_TRAVEL * (MOST_TRAVEL * v.abs() + LEAST_TRAVEL);
+        while (storage.voltage(level + self.change(seconds).level) - v).abs() > most {
+            seconds *= 0.5;
+        }
+        seconds
     }
 
     /// Holds the forecast against a lap that began `t` on and ended at `end`. Returns the largest charge that it

@@ -25,13 +25,15 @@ pub struct Pace {
     barrier: Instant,
     /// Whether to take a lap with a crossing as tied to a voltage. A failure tries the other way.
     anchors: bool,
+    /// How fast the storage's voltage moved in the last leap.
+    creep: f64,
     /// How often the cycle's end may still be guessed. Guesses that keep falling short would stall it.
     guesses: u32,
 }
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { multiple: 1, reach: f64::INFINITY, barrier: Instant::NEVER, anchors: true, guesses: 0 }
+        Self { multiple: 1, reach: f64::INFINITY, barrier: Instant::NEVER, anchors: true, creep: 0.0, guesses: 0 }
     }
 }
 
@@ -106,11 +108,11 @@ impl<C: Chip> Run<'_, C> {
         if room < LAPS.start * period || lap.start.switches.lumped != self.state.switches.lumped {
             return Ok(None);
         }
-        let checkpoint = self.checkpoint();
+        let (checkpoint, v_rest) = (self.checkpoint(), self.v_rest());
         loop {
             let pace = self.cycles.paces[level];
             let to_barrier = if time.has_reached(pace.barrier) { f64::INFINITY } else { pace.barrier.since(time) };
-            let drift = Drift::new(self, lap, lap.tally.has_crossing && pace.anchors);
+            let drift = Drift::new(self, lap, lap.tally.has_crossing && pace.anchors, pace.creep);
             let room = drift.lag.map_or(room, |(lag, _)| room.min(lag.seconds - 2.0 * period));
             let longest = room.max(0.0).min(pace.reach).min(to_barrier).min(LAPS.end * period);
             let (steady, clear) = drift.steady_for(longest, self.point.v.value, lap.tally.clearance);
@@ -118,7 +120,8 @@ impl<C: Chip> Run<'_, C> {
             let is_in_sight = clear < steady && pace.guesses > 0;
             self.cycles.paces[level].guesses -= u32::from(is_in_sight);
             let seconds = if is_in_sight { clear - period } else { steady.min(0.5 * to_barrier) };
-            let count = (seconds / period + 1e-9).floor();
+            let count =
+                (drift.near_for(seconds, self.circuit.storage, self.state.analog.level) / period + 1e-9).floor();
             if count < LAPS.start {
                 let pace = &mut self.cycles.paces[level];
                 pace.reach = pace.reach.max(2.0 * LAPS.start * period);
@@ -129,13 +132,18 @@ impl<C: Chip> Run<'_, C> {
                 return Ok(None);
             }
             let verdict = self.prove(&Attempt { cycle, lap, from: &checkpoint.state, count, horizon }, drift)?;
+            let creep = (self.v_rest() - v_rest) / self.state.time.since(time);
             let pace = &mut self.cycles.paces[level];
             match verdict {
                 Verdict::Proven { probe, error } => {
+                    pace.creep = creep;
                     pace.reach = pace.reach.max(count * period * (0.8 / error).max(1.2));
                     return Ok(Some(*probe));
                 }
-                Verdict::Changed(after) => pace.barrier = time.plus(after),
+                // A wrong forecast may also land in another cycle.
+                Verdict::Changed(after) => {
+                    (pace.barrier, pace.anchors) = (time.plus(after), pace.anchors != lap.tally.has_crossing);
+                }
                 Verdict::Turns(turn) => pace.reach = turn.min(0.5 * count * period),
                 Verdict::Inaccurate => {
                     (pace.reach, pace.anchors) = (count * period / 3.0, pace.anchors != lap.tally.has_crossing);

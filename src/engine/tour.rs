@@ -171,6 +171,7 @@ impl<C: Chip> Run<'_, C> {
     fn glide(&mut self, tour: &mut Tour, chart: &mut Chart, mut course: Course, passage: &mut Passage) -> Result<()> {
         let steady = Piece::level(Instant::ALWAYS, Instant::NEVER, 0.0);
         let (mut piece, mut last) = (chart.guide.map_or(steady, |guide| self.schedule.piece(guide.index)), None);
+        let has_storage = !self.circuit.storage.is_meter() && self.now.storage_connected;
         for count in 1_u64.. {
             let (now, v) = (self.state.time, self.v_rest());
             if now.has_reached(course.horizon) {
@@ -194,7 +195,9 @@ impl<C: Chip> Run<'_, C> {
                 last = self.explore(tour, chart, &course, level)?;
             }
             // A storage that is still on its way to an anchored cycle would stay where it is, and never arrive.
-            let Some(tile) = last.filter(|&tile| count > 1 || chart.tiles[tile].admits(v)) else { break };
+            let Some(tile) = last.filter(|&tile| count > 1 || !has_storage || chart.tiles[tile].admits(v)) else {
+                break;
+            };
             self.stride(chart, tile, (&piece, end), (level, v), passage);
             course.returns = course.returns.max(1.0);
             if count.is_multiple_of(1024) {
