@@ -75,6 +75,9 @@ struct Column {
 pub struct Chart {
     pub guide: Option<Guide>,
     pub setting: Setting,
+    /// How often the run has come to this setting, and the steps that it has followed there.
+    pub visits: u32,
+    pub steps: f64,
     pub tiles: Vec<Tile>,
     columns: Vec<Column>,
     /// See [`Surveyor::known`].
@@ -82,14 +85,8 @@ pub struct Chart {
 }
 
 impl Chart {
-    pub fn new(guide: Option<Guide>) -> Self {
-        Self { guide, setting: Setting::default(), tiles: Vec::new(), columns: Vec::new(), cycles: Vec::new() }
-    }
-
-    pub fn clear(&mut self) {
-        self.tiles.clear();
-        self.columns.clear();
-        self.cycles.clear();
+    pub fn new(guide: Option<Guide>, setting: Setting) -> Self {
+        Self { guide, setting, visits: 0, steps: 0.0, tiles: Vec::new(), columns: Vec::new(), cycles: Vec::new() }
     }
 
     #[inline]

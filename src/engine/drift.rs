@@ -18,6 +18,8 @@ const MOST_TRAVEL: f64 = 0.1;
 const LEAST_TRAVEL: f64 = 0.05;
 /// That holds on the tangent. A curve that bends may take it this many times as far, which ordinary bends do not.
 const BENT_TRAVEL: f64 = 2.0;
+/// A storage is tied to a voltage if a lap moves it by less than this share of what the charge that passed could.
+const TIED_SHARE: f64 = 3e-3;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Trend {
@@ -88,10 +90,15 @@ impl Drift {
         let (stretch, c_node, lumped) = (run.frame.stretch, run.fixtures.c_node, run.state.switches.lumped);
         let conductance = (totals.node_conductance / period).max(0.0);
         let node = (!lumped && !is_anchored).then_some(Branch { elastance: 1.0 / c_node, conductance });
-        let elastance = run.frame.share / stretch.farads;
+        let (elastance, level_per_volt) =
+            (run.frame.share / stretch.farads, stretch.farads * stretch.level_per_coulomb);
         let element = (elastance > 0.0).then_some(Branch { elastance, conductance: stretch.leak_conductance });
         let chain = elastance + storage.pairs().iter().map(|pair| pair.elastance).sum::<f64>();
-        let (coupling, creep) = if lumped && is_anchored && chain > 0.0 {
+        // A node of its own may cycle at a threshold and yet leave the storage free. The lap shows whether it does.
+        let pairs = |analog: &Analog| analog.v_pairs.iter().sum::<f64>();
+        let rise = totals.level_change / level_per_volt + pairs(&run.state.analog) - pairs(&lap.start.analog);
+        let is_tied = lumped || (run.frame.conducts && rise.abs() < TIED_SHARE * totals.throughput * chain);
+        let (coupling, creep) = if is_tied && is_anchored && chain > 0.0 {
             (1e9 / (period * chain), if run.schedule.is_ramping { creep } else { 0.0 })
         } else {
             ((totals.coupling / period).max(0.0), 0.0)
@@ -99,7 +106,7 @@ impl Drift {
         let temp_change = run.state.analog.temp_junction - lap.start.analog.temp_junction;
         let mut drift = Self {
             network: Network::new(node, element, storage.pairs(), coupling),
-            level_per_volt: stretch.farads * stretch.level_per_coulomb,
+            level_per_volt,
             following: if node.is_some() && coupling > 0.0 { coupling / (coupling + conductance) } else { 0.0 },
             modes: Default::default(),
             junction: Trend::new(1.0 / run.fixtures.junction.time_constant, temp_change, period),

@@ -18,12 +18,14 @@ pub struct Guide {
     pub span: (f64, f64),
 }
 
-/// The levels of the other slow inputs that a chart was drawn for.
+/// The levels of the slow inputs beside the guide.
 #[derive(Debug, Clone, Default)]
-pub struct Setting {
-    levels: Vec<f64>,
-    /// Whether they were still the same when last looked at.
-    pub holds: bool,
+pub struct Setting(Vec<f64>);
+
+impl Setting {
+    pub fn is_near(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).all(|(a, b)| a == b || (a - b).abs() < 0.5 * STEADY_SHARE * a.abs())
+    }
 }
 
 impl Schedule<'_> {
@@ -55,21 +57,15 @@ impl Schedule<'_> {
         self.inputs[index].0.piece(time, hint)
     }
 
-    /// How long the slow inputs beside `guide` stay at `setting`, which is renewed if they have left it.
-    pub fn steady_until(&self, period: f64, guide: Option<Guide>, time: Instant, setting: &mut Setting) -> Instant {
+    /// The slow inputs beside `guide` at `time`, and how long they stay so.
+    pub fn setting(&self, period: f64, guide: Option<Guide>, time: Instant) -> (Setting, Instant) {
         let others = self.slow_inputs(period).filter(|&index| guide.is_none_or(|guide| guide.index != index));
         let pieces: Vec<_> = others.map(|index| self.piece_at(index, time, self.inputs[index].1.passed + 1)).collect();
-        let is_near = |(piece, level): (&Piece, &f64)| {
-            piece.at(time) == *level || (piece.at(time) - level).abs() < 0.5 * STEADY_SHARE * level.abs()
-        };
-        setting.holds = setting.levels.len() == pieces.len() && pieces.iter().zip(&setting.levels).all(is_near);
-        if !setting.holds {
-            setting.levels = pieces.iter().map(|piece| piece.at(time)).collect();
-        }
-        pieces.iter().fold(Instant::NEVER, |until, piece| {
+        let until = pieces.iter().fold(Instant::NEVER, |until, piece| {
             let steady = if piece.slope == 0.0 { 1e30 } else { STEADY_SHARE * (piece.at(time) / piece.slope).abs() };
             until.min(piece.end).min(time.plus(steady))
-        })
+        });
+        (Setting(pieces.iter().map(|piece| piece.at(time)).collect()), until)
     }
 
     /// This schedule with its slow inputs held as they are at `time`, but for `guide`, which is held at `level`.

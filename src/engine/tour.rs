@@ -6,6 +6,7 @@
 use super::Chip;
 use super::chart::Chart;
 use super::glide::Passage;
+use super::guide::{Guide, Setting};
 use super::run::Run;
 use super::survey::Kind;
 use super::trace::SURVEYING;
@@ -25,6 +26,7 @@ const LEAST_PIECES: f64 = 100.0;
 pub const LEAST_TIME: f64 = 1000.0;
 /// One piece is interrupted after this many steps, and surveys may then take this share of what the rest would.
 const FIRST_PAUSE: u64 = 3000;
+const BRIEF_PAUSE: u64 = 300;
 const SURVEY_SHARE: f64 = 0.2;
 /// That forecast can be far too high. So what they stake in vain stays within the first of these, and the second
 /// times the steps that the run itself has taken.
@@ -36,9 +38,14 @@ const MEMORY: f64 = 60.0;
 const RARE_JUMP: f64 = 4.0 * 3600.0;
 /// One stride moves a guide that ramps by at most this share.
 const RAMP_STRIDE: f64 = 0.04;
+/// A slow load comes back to its few levels, so this many charts are kept.
+const MOST_CHARTS: usize = 8;
+/// A brief setting is worth a chart once it has come this often, and cost this many steps.
+const RECURRING: (u32, f64) = (3, 10_000.0);
 
 pub struct Tour {
-    chart: Option<Chart>,
+    /// One for each setting of the other slow inputs, with the latest last.
+    charts: Vec<Chart>,
     /// The steps that surveys may still take.
     credit: f64,
     /// The steps that surveys have taken, less those that glides are thought to have saved.
@@ -72,13 +79,24 @@ struct Course {
 impl Tour {
     pub fn new() -> Self {
         Self {
-            chart: None,
+            charts: Vec::new(),
             credit: -FIRST_STEPS,
             debt: 0.0,
             stake: FIRST_STAKE,
             last_jump: Instant::ALWAYS,
             spent: Vec::new(),
         }
+    }
+
+    /// Takes out the chart for `setting`, which may be a new one.
+    fn take_chart(&mut self, guide: Option<Guide>, setting: Setting) -> Chart {
+        if let Some(index) = self.charts.iter().rposition(|chart| chart.setting.is_near(&setting)) {
+            return self.charts.remove(index);
+        }
+        if self.charts.len() >= MOST_CHARTS {
+            self.charts.remove(0);
+        }
+        Chart::new(guide, setting)
     }
 
     fn may_follow(&mut self, before: &Piece, next: &Piece, floor: f64) -> bool {
@@ -102,39 +120,47 @@ impl<C: Chip> Run<'_, C> {
                 tour.spent.clear();
                 tour.spent.extend(self.tally.spells.iter().map(|spell| spell.seconds));
             }
-            self.pause_at = steps + if is_watching { pause } else { FIRST_PAUSE / 10 };
+            self.pause_at = steps + if is_watching { pause } else { BRIEF_PAUSE };
             self.advance(self.cycles.fast, edge.min(until))?;
             self.pause_at = u64::MAX;
             let is_cut = !self.state.time.has_reached(edge.min(until));
             let slice = Slice { start, steps: (self.steps - steps) as f64, is_cut };
-            let has_tiles = tour.chart.as_ref().is_some_and(|chart| !chart.tiles.is_empty());
+            let has_tiles = tour.charts.iter().any(|chart| !chart.tiles.is_empty());
             tour.credit += (slice.steps - PLAIN_STEPS).max(0.0);
             tour.stake += STAKE_PER_STEP * slice.steps;
             let is_worth_trying = is_cut || has_tiles || (slice.steps > PLAIN_STEPS && tour.credit > 0.0);
             if std::mem::replace(&mut is_watching, is_worth_trying) && is_worth_trying {
                 let stopped = self.state.time;
-                self.try_glide(tour, slice, until)?;
-                pause = if is_cut && self.state.time == stopped { pause.saturating_mul(2) } else { FIRST_PAUSE };
+                pause = match self.try_glide(tour, slice, until)? {
+                    true => BRIEF_PAUSE,
+                    false if is_cut && self.state.time == stopped => pause.saturating_mul(2),
+                    false => FIRST_PAUSE,
+                };
             }
         }
         Ok(())
     }
 
-    fn try_glide(&mut self, tour: &mut Tour, slice: Slice, until: Instant) -> Result<()> {
+    /// Tells whether another try is soon worth while.
+    fn try_glide(&mut self, tour: &mut Tour, slice: Slice, until: Instant) -> Result<bool> {
         let (now, length) = (self.state.time, self.state.time.since(slice.start));
-        let guide = tour
-            .chart
-            .as_ref()
-            .map_or_else(|| self.schedule.guide(&self.circuit, self.cycles.fast_period()), |chart| chart.guide);
-        let chart = tour.chart.get_or_insert_with(|| Chart::new(guide));
+        let period = self.cycles.fast_period();
+        let guide = tour.charts.last().map_or_else(|| self.schedule.guide(&self.circuit, period), |chart| chart.guide);
+        let (setting, steady_until) = self.schedule.setting(period, guide, now);
         // The end is left to the cycles themselves, so that the last sample is their mean.
-        let end = until.plus(-length.min(MEMORY));
-        let horizon = self.schedule.steady_until(self.cycles.fast_period(), guide, now, &mut chart.setting).min(end);
-        let left = horizon.since(now);
-        if !chart.setting.holds {
-            chart.clear();
+        let horizon = steady_until.min(until.plus(-length.min(MEMORY)));
+        let is_new = tour.charts.last().is_some_and(|last| !last.setting.is_near(&setting));
+        let (left, mut chart) = (horizon.since(now), tour.take_chart(guide, setting));
+        chart.visits += u32::from(is_new);
+        chart.steps += if slice.is_cut { slice.steps } else { 0.0 };
+        if is_new && !slice.is_cut {
+            // What the change sets off must be followed first.
+            let is_charted = !chart.tiles.is_empty();
+            tour.charts.push(chart);
+            return Ok(is_charted);
         }
-        let returns = if slice.is_cut && left > LEAST_TIME {
+        let recurs = chart.visits >= RECURRING.0 && chart.steps >= RECURRING.1;
+        let returns = if slice.is_cut && (left > LEAST_TIME || recurs) {
             let piece = guide.map_or(horizon, |guide| self.schedule.piece_at(guide.index, now, 0).end);
             let forecast = slice.steps * piece.min(horizon).since(now) / length;
             tour.credit = tour.credit.max((SURVEY_SHARE * forecast).min(tour.stake) - tour.debt);
@@ -145,7 +171,8 @@ impl<C: Chip> Run<'_, C> {
             0.0
         };
         if returns == 0.0 && chart.tiles.is_empty() {
-            return Ok(());
+            tour.charts.push(chart);
+            return Ok(false);
         }
         let spells = self.tally.spells.iter().zip(tour.spent.iter().chain(std::iter::repeat(&0.0)));
         let kind = Kind::of(spells.filter(|(spell, then)| spell.seconds > **then).map(|(spell, _)| spell.status));
@@ -155,7 +182,6 @@ impl<C: Chip> Run<'_, C> {
             returns,
             most_steps: (slice.steps * LEAST_TIME / length).min(tour.stake - tour.debt),
         };
-        let Some(mut chart) = tour.chart.take() else { return Ok(()) };
         let mut passage = Passage::new(&self.state);
         let outcome = self.glide(tour, &mut chart, course, &mut passage);
         if self.state.time != now {
@@ -163,8 +189,8 @@ impl<C: Chip> Run<'_, C> {
             self.traces.tolerances = SURVEYING;
             tour.debt = (tour.debt - slice.steps * self.state.time.since(now) / length).max(0.0);
         }
-        tour.chart = Some(chart);
-        outcome
+        tour.charts.push(chart);
+        outcome.map(|()| false)
     }
 
     /// Glides as far as the chart goes.
