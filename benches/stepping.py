@@ -1,6 +1,7 @@
 """`step` with a panel, beside pvlib's bare solution of that panel's current."""
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from .timing import Race, Work, best_times, require
 from .year import CELL
 
 BATCH = 100_000
+CURVE = (1e-10, 2.0, 1500.0, 0.30)
 
 
 def stepping(photocurrent: Any) -> tuple[Callable[[], cb.Reading], Work]:
     """Each step is 1 s of a charge that the panel limits. pvlib gets the voltage that the step found."""
-    parameters = (photocurrent, 1e-10, 2.0, 1500.0, 0.30)
+    parameters = (photocurrent, *CURVE)
     charger, panel = cb.BQ25176M(r_iset=1500, r_vset=27.4e3), cb.SolarPanel.single_diode(*parameters)
     cell = CELL.replace(capacity_ah=2000.0)
 
@@ -30,9 +32,19 @@ def stepping(photocurrent: Any) -> tuple[Callable[[], cb.Reading], Work]:
     return ours, lambda: i_from_v(v_in, *parameters)
 
 
+def changing(photocurrent: Any) -> Work:
+    """The light changes with every call, so nothing that the last one worked out still holds."""
+    charger, cell = cb.BQ25176M(r_iset=1500, r_vset=27.4e3), CELL.replace(capacity_ah=2000.0)
+    panels = cycle([cb.SolarPanel.single_diode(share * photocurrent, *CURVE) for share in (1.0, 0.9)])
+    return lambda: charger.step(next(panels), cell, 8e-3, dt=1.0, threads=1)
+
+
 def races() -> Iterator[Race]:
-    ours, theirs = best_times(*stepping(np.random.default_rng(0).uniform(0.01, 0.11, BATCH)))
-    work = f"`step` on {BATCH:,} circuits with panels, each"
-    yield Race(work, ours / BATCH, "a point of vectorised `i_from_v`", theirs / BATCH, 1 / 2, 2)
-    ours, theirs = best_times(*stepping(0.05))
+    photocurrents = np.random.default_rng(0).uniform(0.01, 0.11, BATCH)
+    ours, theirs, anew = (each / BATCH for each in best_times(*stepping(photocurrents), changing(photocurrents)))
+    peer = "a point of vectorised `i_from_v`"
+    yield Race(f"`step` on {BATCH:,} circuits with panels, each", ours, peer, theirs, 1 / 2, 2)
+    yield Race("That `step` with other panels in every call", anew, peer, theirs)
+    ours, theirs, anew = best_times(*stepping(0.05), changing(0.05))
     yield Race("One scalar `step` call", ours, "one scalar `i_from_v` call", theirs, 10, 50)
+    yield Race("That call with another panel each time", anew, "one scalar `i_from_v` call", theirs)

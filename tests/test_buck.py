@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import chargebench as cb
@@ -36,3 +37,16 @@ def test_a_few_milliamperes_into_a_nearly_shorted_battery_balance_their_losses()
     source = cb.Supply(7, current_limit=5.736e-3)
     point = charger.operating_point(source, np.linspace(0.1, 0.12, 201))
     assert sum(point.losses.values()) == approx(point.v_in * point.i_in - point.v_bat * point.i_bat)
+
+
+@pytest.mark.parametrize("source", [18.0, cb.SolarPanel(21.6, 1.85, 17.5, 1.71)], ids=["supply", "panel"])
+def test_the_input_of_a_taper_follows_the_operating_points_on_its_way(source):
+    """A taper takes long steps, and works the input's samples out afresh."""
+    device = cb.BQ24650(r_sr=0.04, r1=100e3, r2=500e3, r3=499e3, r4=39e3, term_en=False)
+    result = device.simulate(source, cb.Capacitor(50.0, voltage=12.0, esr=0.5), duration=150, dt=0.01)
+    # Further down, synchronous operation ends with a hysteresis, which an operating point does not know of.
+    taper = np.flatnonzero((result.limit == cb.Limit.VOLTAGE) & (result.i_out > 0.1))[1::200]
+    points = device.operating_point(source, cb.SourceMeter(result.v_bat[taper] - 0.5 * result.i_bat[taper], 0.5))
+    assert result.i_in[taper] == approx(points.i_in, rel=1e-6)
+    assert result.summary.energy_in == approx(np.sum((result.v_in * result.i_in)[1:]) * 0.01, rel=1e-3)
+    assert result.summary._steps < 30

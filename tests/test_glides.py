@@ -53,6 +53,14 @@ def test_a_linear_charger_with_a_pulsed_load_on_a_record_of_minutes():
     agrees_with_resolved(charger(3e3), inputs, saving=10, record=())
 
 
+def test_a_slow_load_comes_back_to_the_chart_of_each_of_its_levels():
+    """VSTOR ripples within 35 mV below its overvoltage threshold."""
+    device, load = cb.BQ25504(**SOLAR), cb.PulsedLoad(1e-6, 1e-4, duration=600, period=1500)
+    summary = device.simulate(cb.TEG(0.03, 30, 40), None, load, duration=90_000, record=()).summary
+    assert summary.energy_load == approx((0.4e-4 + 0.6e-6) * 90_000 * (device.setpoints.v_ov - 0.0175), rel=0.005)
+    assert summary._steps < 100_000
+
+
 def test_a_jump_of_light_each_minute_is_followed_with_its_stale_reference():
     lux = cb.Signal(np.arange(600) * 60.0, np.resize([20, 1000], 600))
     agrees_with_resolved(cb.BQ25504(**SOLAR), supercapacitor_node(lux), saving=1, record=())

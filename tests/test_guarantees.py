@@ -66,6 +66,14 @@ def test_averaged_cycles_agree_with_resolved_ones(chip, seed):
     assert (averaged.uptime == 1) == (resolved.uptime == 1)
 
 
+@pytest.mark.parametrize(
+    ("chip", "seed"),
+    [("BQ25176M", 285), ("BQ25176M", 484), ("BQ25308", 24), ("BQ25308", 358), ("BQ25308", 489), ("BQ25504", 480)],
+)
+def test_cycles_that_are_hard_to_leap_over_take_few_steps(chip, seed):
+    assert random_circuit(chip, seed).simulate(record=()).summary._steps < 50_000
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_brown_out_under_a_pulse_is_never_missed(seed):
     dice = Dice(seed)
