@@ -77,6 +77,8 @@ pub struct Cycles {
     pub mark_time: Instant,
     since_mark: u32,
     patience: u32,
+    /// Up to this time, steps are part of an oscillation that has just been averaged and will be found again.
+    pub averaged_until: Instant,
     /// The mean of a cycle that went on up to this time, with no edge there.
     pub running_mean: Option<(Instant, Values, Report)>,
 }
@@ -104,6 +106,7 @@ impl Cycles {
             mark_time: Instant::ALWAYS,
             since_mark: patience,
             patience,
+            averaged_until: Instant::ALWAYS,
             running_mean: None,
         }
     }

@@ -131,6 +131,9 @@ impl<C: Chip> Run<'_, C> {
             last = Some(lap);
         }
         let tail_start = self.state.time;
+        if level == 0 && last.is_some() {
+            self.cycles.averaged_until = tail_start.plus(LEAST_LAPS * unit);
+        }
         if level > 0 {
             self.without_pause(|run| run.advance(level - 1, horizon))?;
         } else if last.is_none() {

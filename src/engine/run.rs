@@ -258,6 +258,7 @@ impl<'a, C: Chip> Run<'a, C> {
     #[inline]
     pub(super) fn jump_to(&mut self, time: Instant) {
         (self.state.time, self.coasted, self.decided) = (time, None, None);
+        self.cycles.averaged_until = Instant::ALWAYS;
         self.take_inputs(time);
     }
 

@@ -113,7 +113,7 @@ impl<C: Chip> Run<'_, C> {
     #[inline]
     fn restart_traces(&mut self) {
         let is_held = self.state.machine.regulation == Regulation::Held;
-        self.traces.restart(&self.point, self.watch, self.noise, (self.tally.is_lap, is_held));
+        self.traces.restart(&self.point, self.watch, self.noise, is_held);
     }
 
     #[inline]
@@ -137,6 +137,8 @@ impl<C: Chip> Run<'_, C> {
             self.traces.straighten();
             return Fit { error: 0.0, is_curved: false };
         }
+        let is_beside_lap = self.motion.seconds <= self.cycles.averaged_until.since(self.state.time);
+        self.traces.choose_tolerance(self.tally.is_lap || is_beside_lap);
         let mut aim = self.motion.end;
         let mut fit = self.fit_through(linear, aim);
         // Where the node follows a ramp closely, the prediction is poor and the correction much better.

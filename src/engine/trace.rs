@@ -8,8 +8,8 @@ use super::point::{Point, column};
 use super::watch::{Lookout, MAX_MARGINS, band};
 use crate::math::{Order, Products, Wave};
 
-/// The error allowed in a step, relative to the currents that flow: outside laps, and within them, where only means
-/// are ever seen. It is wider once a run is made of interpolated surveys, and in those surveys.
+/// The error allowed in a step, relative to the currents that flow: outside averaged cycles, and within them, where
+/// only means are ever seen. It is wider once a run is made of interpolated surveys, and in those surveys.
 const FOLLOWING: [f64; 2] = [1e-5, 2e-4];
 pub const SURVEYING: [f64; 2] = [2e-4, 2e-3];
 /// The same for the input voltage and the chip's probes, which feed nothing back into the charge. Their integrals
@@ -143,13 +143,17 @@ impl Traces {
     }
 
     #[inline]
-    pub fn restart(&mut self, point: &Point, lookout: &Lookout, noise: f64, (is_lap, is_held): (bool, bool)) {
+    pub fn restart(&mut self, point: &Point, lookout: &Lookout, noise: f64, is_held: bool) {
         let columns = point.columns();
         (self.columns.start, self.columns.tangent) = (columns.map(|x| x.value), columns.map(|x| x.slope));
         self.margins.start[..lookout.len].copy_from_slice(&lookout.margins[..lookout.len]);
         self.margins.tangent[..lookout.len].copy_from_slice(&lookout.slopes[..lookout.len]);
-        (self.len, self.noise) = (lookout.len, noise);
-        (self.tolerance, self.observes_input) = (self.tolerances[usize::from(is_lap)], is_held);
+        (self.len, self.noise, self.observes_input) = (lookout.len, noise, is_held);
+    }
+
+    #[inline]
+    pub fn choose_tolerance(&mut self, is_averaged: bool) {
+        self.tolerance = self.tolerances[usize::from(is_averaged)];
     }
 
     /// Follows the tangents alone.
