@@ -54,7 +54,8 @@ def test_samples_are_the_means_of_the_pulses():
     inputs = {"source": panel(), "storage": cell(0.2, 0.8), "load": cb.PulsedLoad(1e-3, 0.05, 0.1, 1), "duration": 1350}
     averaged, resolved = charger().simulate(**inputs, dt=50), charger().simulate(**inputs, dt=0.01, resolve=True)
     assert {cb.Limit.INPUT_VOLTAGE, cb.Limit.VOLTAGE} <= set(averaged.limit)
-    for name, tolerance in {"v_bat": 1e-4, "i_bat": 1e-4, "i_in": 1e-4, "v_in": 0.01, "temp_junction": 0.05}.items():
+    for name in averaged.channels[: averaged.channels.index("mode")]:
+        tolerance = {"v_in": 0.01, "temp_junction": 0.05}.get(name, 1e-4)
         means = [resolved[name][k - 50 : k + 50].mean() for k in range(5000, 135_000, 5000)]
         assert averaged[name][1:-1] == approx(means, abs=tolerance), name
 

@@ -28,8 +28,10 @@ impl<C: Chip> Blend<'_, C> {
     fn channels(&self, rest: (f64, f64), element: f64, warming: f64, soc_per_level: f64) -> Values {
         let mut values: Values = from_fn(|k| self.rate(|rates| rates.channels[k], rest));
         let element = element + self.round.charge.mean * self.network.elastances[0];
-        values[Channel::Soc.place()] += element * self.level_per_volt * soc_per_level;
-        values[Channel::TempJunction.place()] += warming + self.round.junction.mean;
+        // These two are states, and do not follow the rest voltage.
+        let (start, soc, junction) = (&self.mean.rates.channels, Channel::Soc.place(), Channel::TempJunction.place());
+        values[soc] = start[soc].value + element * self.level_per_volt * soc_per_level;
+        values[junction] = start[junction].value + warming + self.round.junction.mean;
         values
     }
 }
