@@ -56,7 +56,8 @@ class Summary(Named):
     _all_channels: list[str]
 
     def __init__(self, names: Sequence[str], numbers: Floats, inputs: dict[str, Any], all_channels: list[str]) -> None:
-        values = {name: plain(numbers[..., place]) for place, name in enumerate(names)}
+        columns = numbers.tolist() if numbers.ndim == 1 else np.moveaxis(numbers, -1, 0)
+        values: dict[str, Any] = dict(zip(names, columns, strict=False))
         values |= {"_conditions": numbers[..., len(names) :], "_inputs": inputs, "_all_channels": all_channels}
         super().__init__(values)
 
