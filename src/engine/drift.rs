@@ -83,7 +83,7 @@ pub struct Drift {
 }
 
 impl Drift {
-    /// From `lap`, which `run` has just ended. A ramp moves the voltage that ties a lumped storage down by `creep`
+    /// From `lap`, which `run` has just ended. A ramp moves the voltage that ties the storage down by `creep`
     /// volts a second.
     pub fn new<C: Chip>(run: &Run<C>, lap: &Lap<C>, is_anchored: bool, creep: f64) -> Self {
         let (storage, totals, period) = (run.circuit.storage, &lap.tally.totals, lap.seconds());
