@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pytest import approx
 
 import chargebench as cb
 
@@ -34,6 +35,15 @@ def at(result, time):
     """The channels at the sample nearest to `time`."""
     index = np.abs(result.time - time).argmin()
     return cb.Reading({name: result[name][index].item() for name in result.channels})
+
+
+def ledger(summary):
+    return [summary[name] for name in ("energy_in", "energy_loss", "energy_load", "energy_storage")]
+
+
+def near_ledger(summary, share):
+    """Each term, to within a share of the gross throughput."""
+    return approx(ledger(summary), abs=share * sum(map(abs, ledger(summary))) / 2)
 
 
 def ledger_error(summary):

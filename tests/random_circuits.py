@@ -1,12 +1,15 @@
 """Seeded random circuits, from the everyday to the absurd."""
 
 import math
+import os
 import random
 from dataclasses import dataclass
 from functools import partial
 
 import chargebench as cb
 from harvesters import MPPT_OFF, SOLAR, TEG
+
+SEEDS = range(int(os.environ.get("CHARGEBENCH_SEEDS", "40")))
 
 
 @dataclass

@@ -7,10 +7,9 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from bench import ledger_error
-from random_circuits import DEVICES, pulsed_circuit
+from bench import ledger, ledger_error, near_ledger
+from random_circuits import DEVICES, SEEDS, pulsed_circuit
 from reference import DAY, HOUR, YEAR, cell, charger, panel, weather
-from test_guarantees import LEDGER, SEEDS, gross
 
 RADIO = cb.PulsedLoad(7.5e-3, 0.1075, duration=5e-3, period=1)
 CHIP_DRAIN = 0.35e-6
@@ -67,7 +66,7 @@ def test_a_week_of_sun_with_a_pulse_every_second():
     inputs = {"source": panel(light), "storage": cell(0.5, 0.9), "load": RADIO, "duration": 7 * DAY}
     averaged, resolved = (charger(1500).simulate(**inputs, record=(), resolve=resolve) for resolve in (False, True))
     ours, theirs = averaged.summary, resolved.summary
-    assert [ours[name] for name in LEDGER] == approx([theirs[name] for name in LEDGER], abs=1e-3 * gross(theirs))
+    assert ledger(ours) == near_ledger(theirs, 1e-3)
     assert (ours.soc_min, ours.v_bat_min) == approx((theirs.soc_min, theirs.v_bat_min), abs=2e-4)
     assert ours.temp_junction_max == approx(theirs.temp_junction_max, abs=0.1)
     assert ours.time_in(cb.Mode.DONE) == approx(theirs.time_in(cb.Mode.DONE), rel=1e-3)
@@ -87,7 +86,7 @@ def test_a_stiff_supply_offers_energy_without_limit():
 def test_random_pulses_agree_with_resolved_ones(chip, seed):
     circuit = pulsed_circuit(chip, seed)
     ours, theirs = (circuit.simulate(record=(), resolve=resolve).summary for resolve in (False, True))
-    assert [ours[name] for name in LEDGER] == approx([theirs[name] for name in LEDGER], abs=0.01 * gross(theirs))
+    assert ledger(ours) == near_ledger(theirs, 0.01)
     assert ours.uptime == approx(theirs.uptime, abs=0.01)
     assert (ours.uptime == 1) == (theirs.uptime == 1)
     assert ledger_error(ours) < 1e-6

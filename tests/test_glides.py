@@ -5,11 +5,9 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from bench import ledger_error
+from bench import ledger, ledger_error, near_ledger
 from harvesters import SOLAR, TEG, batteryless_node, office_light, supercapacitor_node
 from reference import DAY, HOUR, cell, charger, panel
-
-LEDGER = ("energy_in", "energy_loss", "energy_load", "energy_storage")
 
 
 def battery_node(lux):
@@ -19,10 +17,10 @@ def battery_node(lux):
 def agrees_with_resolved(device, inputs, *, saving, **options):
     glided = device.simulate(**inputs, **options)
     resolved = device.simulate(**inputs, duration=glided.summary.duration, record=(), resolve=True).summary
-    summary, gross = glided.summary, sum(abs(resolved[name]) for name in LEDGER) / 2
+    summary = glided.summary
     assert summary._steps < resolved._steps / saving
     assert ledger_error(summary) < 1e-6
-    assert [summary[name] for name in LEDGER] == approx([resolved[name] for name in LEDGER], abs=0.01 * gross)
+    assert ledger(summary) == near_ledger(resolved, 0.01)
     assert summary.energy_available == approx(resolved.energy_available, rel=0.01)
     assert summary.uptime == approx(resolved.uptime, rel=0.01)
     assert (summary.v_bat_min, summary.v_bat_max) == approx((resolved.v_bat_min, resolved.v_bat_max), rel=0.01)

@@ -1,7 +1,6 @@
 """The engine's six guarantees, on seeded random circuits. CHARGEBENCH_SEEDS=1000 searches wider."""
 
 import _thread
-import os
 import threading
 import time
 import tracemalloc
@@ -11,20 +10,14 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from bench import ledger_error
+from bench import ledger, ledger_error, near_ledger
 from harvesters import SOLAR
-from random_circuits import DEVICES, Dice, random_circuit, scale_of
+from random_circuits import DEVICES, SEEDS, Dice, random_circuit, scale_of
 from reference import DAY, YEAR, cell, charger, panel, weather
 
-SEEDS = range(int(os.environ.get("CHARGEBENCH_SEEDS", "40")))
 SHORT = (0.05, 5.0)
 """Durations in which even the fastest oscillation can be followed cycle by cycle."""
-LEDGER = ("energy_in", "energy_loss", "energy_load", "energy_storage")
 random_circuits = pytest.mark.parametrize(("chip", "seed"), [(chip, seed) for chip in DEVICES for seed in SEEDS])
-
-
-def gross(summary):
-    return sum(abs(summary[name]) for name in LEDGER) / 2
 
 
 @random_circuits
@@ -59,9 +52,7 @@ def test_the_ledger_closes_and_nothing_is_nan(chip, seed):
 def test_averaged_cycles_agree_with_resolved_ones(chip, seed):
     circuit = random_circuit(chip, seed, SHORT)
     averaged, resolved = circuit.simulate(dt=circuit.duration / 5).summary, circuit.simulate(resolve=True).summary
-    assert [averaged[name] for name in LEDGER] == approx(
-        [resolved[name] for name in LEDGER], abs=0.01 * gross(resolved)
-    )
+    assert ledger(averaged) == near_ledger(resolved, 0.01)
     assert averaged.uptime == approx(resolved.uptime, abs=0.01)
     assert (averaged.uptime == 1) == (resolved.uptime == 1)
 

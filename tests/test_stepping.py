@@ -8,9 +8,8 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from random_circuits import DEVICES, random_circuit
+from random_circuits import DEVICES, SEEDS, random_circuit
 from reference import HOUR, cell, charger, panel
-from test_guarantees import SEEDS
 
 LIGHTS = np.linspace(0, 1200, 70)
 """Enough for more than two blocks of circuits, from dark over a panel's limit to the programmed current."""

@@ -4,11 +4,10 @@ import numpy as np
 from pytest import approx
 
 import chargebench as cb
+from bench import ledger, near_ledger
 from bq25504_bench import solar, teg
 from harvesters import office_light
 from reference import HOUR
-
-LEDGER = ("energy_in", "energy_loss", "energy_load", "energy_storage")
 
 
 def cell(v_oc, i_sc, lux):
@@ -23,8 +22,7 @@ def light_from(hour, hours, seed):
 def agrees_with_resolved(device, *parts, hours, dt=None, **others):
     inputs = {"duration": hours * HOUR, "dt": dt, "record": None if dt else ()} | others
     fast, resolved = (device.simulate(*parts, **inputs, resolve=each).summary for each in (False, True))
-    gross = sum(abs(resolved[name]) for name in LEDGER) / 2
-    assert [fast[name] for name in LEDGER] == approx([resolved[name] for name in LEDGER], abs=0.01 * gross)
+    assert ledger(fast) == near_ledger(resolved, 0.01)
     assert fast.uptime == approx(resolved.uptime, abs=0.01)
     return fast, resolved
 
