@@ -19,7 +19,7 @@ pub struct Guide {
 }
 
 /// The levels of the slow inputs beside the guide.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug)]
 pub struct Setting(Vec<f64>);
 
 impl Setting {
