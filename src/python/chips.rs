@@ -128,17 +128,21 @@ device_class!(
     ///
     /// r_sr: Ω of the sense resistor. The charge current is 40 mV / r_sr.
     /// r1, r2: Ω from VFB to ground and to the battery. The charge voltage is 2.1 V × (1 + r2 / r1).
+    /// r_absorb: for lead-acid, Ω that STAT2 puts beside `r1` until the charge is done (SLVA437). The battery is
+    ///     charged to the higher voltage that this gives, and rests until it falls to 2.05 V × (1 + r2 / r1).
     /// r3, r4: Ω from MPPSET to the panel and to ground. The panel is kept above 1.2 V × (1 + r3 / r4).
     /// r_set: Ω of an LM234 at the panel, which lowers that voltage as the panel warms. By default there is none.
     /// rt1, rt2: Ω from VREF to TS and from TS to ground. By default 10 kΩ each, or with `ntc` TI's network for
     ///     0 to 45 °C with a 103AT.
     /// ntc: the Thermistor in the battery pack, beside `rt2`.
-    /// term_en: False holds the charge voltage for good, as lead-acid needs.
+    /// term_en: False holds the charge voltage for good, which floats a lead-acid battery.
     /// inductance, r_inductor: H and Ω of the inductor.
     /// c_out: F on the battery's node.
     /// high_fet, low_fet: each a Mosfet. By default, those of the typical application.
     /// v_diode: the drop of the input diode; 0 is an ideal diode.
     /// theta_ja: K/W from junction to ambient on your board. By default, the datasheet's 43.8.
+    /// theta_fet, theta_diode, theta_inductor: K/W to the air from each MOSFET, the input diode and the inductor.
+    ///     They change no simulation, and only give `check` the parts' temperatures. The defaults are assumed.
     /// spec: overrides of the typical values in `BQ24650.SPEC`.
     ///
     /// Its control pin is `mppset` ("normal", "low" or a voltage). Its own channels are `stat1`, `stat2`, `v_ts`,
@@ -148,8 +152,9 @@ device_class!(
     /// 17.83
     Bq24650,
     "BQ24650",
-    "(*, r_sr, r1, r2, r3, r4, r_set=None, rt1=None, rt2=None, ntc=None, term_en=True, inductance=10e-6, \
-      r_inductor=None, c_out=15e-6, high_fet=None, low_fet=None, v_diode=None, theta_ja=None, spec=None)",
+    "(*, r_sr, r1, r2, r3, r4, r_set=None, rt1=None, rt2=None, ntc=None, term_en=True, r_absorb=None, \
+      inductance=10e-6, r_inductor=None, c_out=15e-6, high_fet=None, low_fet=None, v_diode=None, theta_ja=None, \
+      theta_fet=None, theta_diode=None, theta_inductor=None, spec=None)",
     "It needs i_charge, v_mpp and v_reg, which is never exceeded. It also takes temp_cold with temp_hot,\n\
      v_mpp_per_kelvin in V/K for an LM234, and v_in, the input voltage that the inductor is sized for."
 );

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::spec::{Q_G, R_DS_ON, R_TS_UNUSED, RT1, RT2, Table};
 use crate::blocks::{Converter, TsDivider};
 use crate::components::{Mosfet, ZERO_CELSIUS};
-use crate::design::Parameter::{self, BesideThermistor, Flag, Number, Required, Spec, Thermistor};
+use crate::design::Parameter::{self, BesideThermistor, Flag, Number, Optional, Required, Spec, Thermistor};
 use crate::design::{Device, Switcher};
 use crate::error::{Result, refuse};
 use crate::model::Junction;
-use crate::params::range::{BOARD_CAPACITANCE, INDUCTANCE, RESISTANCE, VOLTAGE};
+use crate::params::range::{BOARD_CAPACITANCE, INDUCTANCE, RESISTANCE, THERMAL_RESISTANCE, VOLTAGE};
 use crate::params::{Param, Row};
 
 /// A divider's resistors count as at least and at most these, so that a short or an open has a solution.
@@ -23,9 +23,12 @@ const RATED_TEMPERATURE: f64 = 25.0;
 pub struct Bq24650 {
     pub(super) spec: Arc<Table>,
     pub(super) r_sr: f64,
-    /// The battery's voltage over VFB's, and the divider's conductance.
+    /// The battery's voltage over VFB's while STAT2 is high, as it is during a charge.
     pub(super) gain: f64,
-    pub(super) feedback_conductance: f64,
+    /// The same while STAT2 is low. It is smaller on a board with `r_absorb`.
+    pub(super) gain_done: f64,
+    /// The feedback divider's conductance while STAT2 is high, and while it is low.
+    pub(super) feedback_conductance: [f64; 2],
     r3: Param,
     r4: Param,
     pub(super) r_set: f64,
@@ -37,6 +40,8 @@ pub struct Bq24650 {
     pub(super) v_backfeed: f64,
     pub(super) c_out: f64,
     pub(super) junction: Junction,
+    /// The thermal resistances to the air of each MOSFET, the input diode and the inductor.
+    pub theta_parts: [f64; 3],
 }
 
 /// MPPSET is `share` of the input plus `offset`.
@@ -109,6 +114,7 @@ impl Device for Bq24650 {
         ("rt2", BesideThermistor { without: R_TS_UNUSED, with: RT2 }),
         ("ntc", Thermistor),
         ("term_en", Flag(true)),
+        ("r_absorb", Optional),
         ("inductance", Number(10e-6)),
         ("r_inductor", Spec("r_inductor")),
         ("c_out", Number(15e-6)),
@@ -116,6 +122,9 @@ impl Device for Bq24650 {
         ("low_fet", Parameter::Mosfet { r_ds_on: R_DS_ON, q_g: Q_G }),
         ("v_diode", Spec("v_diode")),
         ("theta_ja", Spec("r_theta_ja")),
+        ("theta_fet", Spec("r_theta_fet")),
+        ("theta_diode", Spec("r_theta_diode")),
+        ("theta_inductor", Spec("r_theta_inductor")),
     ];
     type Spec = Table;
     const SWITCHING: Option<Switcher<Self>> = Some(Self::switching);
@@ -128,10 +137,15 @@ impl Device for Bq24650 {
         // A shorted sense resistor asks for 400 A, and an open one for next to nothing.
         let r_sr = row.fixed("r_sr", any)?.clamp(1e-4, 1e6);
         let (r1, r2) = (row.fixed("r1", any)?.clamp(DIVIDER.0, DIVIDER.1), row.fixed("r2", any)?.min(DIVIDER.1));
+        let r_absorb = row.optional("r_absorb", any)?.unwrap_or(f64::INFINITY).max(DIVIDER.0);
+        let lower = [r1 / (1.0 + r1 / r_absorb), r1];
+        let [gain, gain_done] = lower.map(|r| (1.0 + r2 / r).min(HIGHEST_VOLTAGE));
+        let theta = |name| row.fixed(name, THERMAL_RESISTANCE);
         Ok(Self {
             r_sr,
-            gain: (1.0 + r2 / r1).min(HIGHEST_VOLTAGE),
-            feedback_conductance: 1.0 / (r1 + r2),
+            gain,
+            gain_done,
+            feedback_conductance: lower.map(|r| 1.0 / (r + r2)),
             r3: row.param("r3", any)?,
             r4: row.param("r4", any)?,
             r_set: row.fixed("r_set", any)?.max(DIVIDER.0),
@@ -142,6 +156,7 @@ impl Device for Bq24650 {
             v_backfeed: high.v_body,
             c_out: row.fixed("c_out", BOARD_CAPACITANCE)?,
             junction: Junction::new(row, spec.tau_junction)?,
+            theta_parts: [theta("theta_fet")?, theta("theta_diode")?, theta("theta_inductor")?],
             spec,
         })
     }
@@ -154,7 +169,7 @@ impl Device for Bq24650 {
             ("i_precharge", spec.v_prechg / self.r_sr),
             ("i_term", spec.v_termchg / self.r_sr),
             ("v_reg", spec.v_reg * self.gain),
-            ("v_recharge", (spec.v_reg - spec.v_rechg) * self.gain),
+            ("v_recharge", (spec.v_reg - spec.v_rechg) * self.gain_done),
             ("v_mpp", self.v_mpp(levels)),
         ];
         setpoints.extend(self.ts.window(spec.v_ltf, spec.v_tco));

@@ -69,13 +69,15 @@ fn compare_battery(chip: &Bq24650, logic: &Logic, flows: &Flows, guards: &mut im
     let spec = &*chip.spec;
     let mut on_vfb =
         |bit: Bit, rising: f64, falling: f64| guards.compare_node(bit, rising * chip.gain, falling * chip.gain);
+    // Overvoltage stays referred to the absorption voltage, or the end of each absorption would count as a fault.
     on_vfb(BATTERY_HIGH, spec.v_reg * spec.v_ov_rise, spec.v_reg * spec.v_ov_fall);
     if let Phase::Discharging | Phase::Waking = logic.phase {
         let threshold = if logic.phase == Phase::Waking { spec.v_reg - spec.v_wake } else { spec.v_disch };
         on_vfb(ABOVE_DETECTION, threshold, threshold);
     }
     on_vfb(ABOVE_LOWV, spec.v_lowv, spec.v_lowv - spec.v_lowv_hys);
-    on_vfb(ABOVE_RECHARGE, spec.v_reg - spec.v_rechg, spec.v_reg - spec.v_rechg);
+    let v_recharge = (spec.v_reg - spec.v_rechg) * if logic.shows_done() { chip.gain_done } else { chip.gain };
+    guards.compare_node(ABOVE_RECHARGE, v_recharge, v_recharge);
     if logic.is_running() && logic.phase == Phase::Charging {
         let v_sense = flows.i_stage * chip.r_sr;
         guards.compare_node(ABOVE_SHORT, spec.v_batsht + spec.v_batsht_hys, spec.v_batsht);

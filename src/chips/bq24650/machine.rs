@@ -67,6 +67,12 @@ impl Logic {
         self.is_allowed && matches!(self.phase, Phase::Charging | Phase::Qualifying | Phase::Done)
     }
 
+    /// Whether STAT2 is low, but for the last 19 ms of an input overvoltage.
+    #[inline]
+    pub fn shows_done(&self) -> bool {
+        self.phase == Phase::Done && self.is_allowed && !self.faults().any()
+    }
+
     /// Whether the converter switches.
     #[inline]
     pub fn is_running(&self) -> bool {

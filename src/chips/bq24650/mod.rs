@@ -93,7 +93,7 @@ impl Bq24650 {
 
     fn switching(&self, point: &Settled<Self>) -> Switching {
         point.require_charge()?;
-        let output = (point.v_bat, point.i_out + point.v_bat * self.feedback_conductance);
+        let output = (point.v_bat, point.i_out + point.v_bat * self.feedback_conductance[0]);
         Ok(self.stage(point.view).cycle((point.v_in, point.i_in), output, point.is_in_dropout, self.c_out))
     }
 }
@@ -137,8 +137,8 @@ impl Chip for Bq24650 {
 
     #[inline(always)]
     fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
-        let (spec, logic, stage, i_feedback) =
-            (&*self.spec, &view.machine.logic, self.stage(view), v * self.feedback_conductance);
+        let (spec, logic, stage) = (&*self.spec, &view.machine.logic, self.stage(view));
+        let i_feedback = v * self.feedback_conductance[usize::from(logic.shows_done())];
         let mut flows = if logic.is_running() && !BuckStage::is_idle(view.machine) {
             stage.flows(view, v, held.map(|net| net + i_feedback))
         } else if logic.seen.has(AWAKE) {

@@ -6,6 +6,7 @@ pub const ELECTRICAL: &str = "SLUSA75A 7.5";
 const ONLY_LIMIT: &str = "SLUSA75A 7.5 gives only this limit";
 const FIGURE: &str = "to SLUSA75B figure 23, by examples/fit_bq24650.py";
 const PARTS_LIST: &str = "typical of the part in SLUSA75A table 3";
+const ON_COPPER: &str = "a part like that of SLUSA75A table 3, on a few square centimetres of copper";
 
 spec_table! {
     Table {
@@ -94,6 +95,9 @@ spec_table! {
         t_in_loss_dgl: [_, 50e-6, _] "s", assumed "about what the input capacitors bridge", "Deglitch of undervoltage";
 
         r_theta_ja: [_, 43.8, _] "K/W", datasheet "SLUSA75A 7.4", "Junction to ambient on JEDEC's board";
+        r_theta_fet: [_, 50.0, _] "K/W", assumed ON_COPPER, "Default from each MOSFET to the air";
+        r_theta_diode: [_, 80.0, _] "K/W", assumed ON_COPPER, "Default from the input diode to the air";
+        r_theta_inductor: [_, 40.0, _] "K/W", assumed ON_COPPER, "Default from the inductor to the air";
         tau_junction: [_, 10.0, _] "s", assumed "a small package with the copper near it", "Thermal time constant";
     }
     ordered {

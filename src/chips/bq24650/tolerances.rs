@@ -10,7 +10,7 @@ impl Varies for Bq24650 {
                 ("i_charge", &["r_sr"], &["v_ireg_chg"]),
                 ("i_precharge", &["r_sr"], &["v_prechg"]),
                 ("i_term", &["r_sr"], &["v_termchg"]),
-                ("v_reg", &["r1", "r2"], &["v_reg"]),
+                ("v_reg", &["r1", "r2", "r_absorb"], &["v_reg"]),
                 ("v_recharge", &["r1", "r2"], &["v_reg", "v_rechg"]),
                 ("v_mpp", &["r3", "r4", "r_set"], &["v_mppset"]),
                 ("temp_cold", &["rt1", "rt2"], &["v_ltf"]),
