@@ -1,5 +1,9 @@
-"""The bench of the datasheet notebooks: it draws a figure, compares it with TI's, and keeps the score."""
+"""The bench of the datasheet notebooks: it draws a figure, compares it with TI's, and keeps the score.
 
+A figure counts as reproduced if it lacks nothing, and has a comparison with a stated tolerance, which it passes.
+"""
+
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,10 +12,12 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
 import chargebench as cb
-from errors import in_words
+from errors import Floats, in_words
 
 Basis = Literal["fitted", "independent", "specified"]
 Run = cb.Result | cb.Waveform
@@ -19,6 +25,12 @@ Run = cb.Result | cb.Waveform
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
 OSCILLOGRAM = 0.1
 """The share to which a value can be read from one of TI's oscillograms."""
+MASK = 0.5
+"""How far a trace of TI's may lie from the model's, in divisions of TI's screen."""
+_DIVISIONS = 10
+"""Across a screen."""
+_GRAIN = 0.005
+"""The spacing of the points at which two traces are compared, in divisions."""
 _BASES = {
     "fitted": "the model was fitted to this",
     "independent": "the model was not fitted to this",
@@ -63,11 +75,47 @@ def _prefix(size: float) -> tuple[str, float]:
     return next(((name, scale) for name, scale in (("", 1.0), ("m", 1e-3)) if size >= scale), ("µ", 1e-6))
 
 
-class Datasheet:
-    """The figures of one of TI's documents. A plot without a `number` is none of TI's, and is not counted."""
+def _along(corners: Floats) -> Floats:
+    """Evenly spaced points on the line through the rows of `corners`."""
+    length = np.append(0, np.hypot(*np.diff(corners, axis=0).T).cumsum())
+    places = np.append(np.arange(0, length[-1], _GRAIN), length[-1])
+    return np.column_stack([np.interp(places, length, axis) for axis in corners.T])
 
-    def __init__(self, chip: str, document: str) -> None:
+
+def distance(model: Floats, ti: Floats) -> float:
+    """How far TI's line strays from the model's. Each is given by its corners, as rows of x and y in divisions."""
+    return float(KDTree(_along(model)).query(_along(ti))[0].max())
+
+
+def _tolerance(unit: str, rel: float, within: float, rms: float) -> str:
+    step = "points" if unit == "%" else unit
+    each = " + ".join(text for size, text in ((rel, f"{100 * rel:g} %"), (within, f"{within:g} {step}")) if size)
+    return ", ".join(text for size, text in ((rel or within, each), (rms, f"{rms:g} {step} RMS")) if size)
+
+
+@dataclass(frozen=True)
+class _Trace:
+    """A channel on the open scope. A value is drawn at `value / scale + offset`."""
+
+    ax: Axes
+    time: Floats
+    values: Floats
+    scale: float
+    offset: float
+    is_pin: bool
+
+
+class Datasheet:
+    """The figures of one of TI's documents. A plot without a `number` is none of TI's, and is not counted.
+
+    `traces` names the file of the corners of TI's oscillograms, with the columns figure, channel, time and value.
+    """
+
+    def __init__(self, chip: str, document: str, traces: str | None = None) -> None:
         self.chip, self.document = chip, document
+        self._corners = points(traces) if traces else None
+        self._traces: dict[str, _Trace] = {}
+        self._seconds = 1.0
         self.axes: list[Axes] = []
         self._figures: dict[str, dict[str, str]] = {}
         self._comparisons: list[dict[str, Any]] = []
@@ -76,7 +124,7 @@ class Datasheet:
     def _open(self, number: int | str | None, title: str, lacks: str, heights: list[float]) -> None:
         self._number = "" if number is None else str(number)
         if self._number:
-            self._figures[self._number] = {"title": title, "state": "in part" if lacks else "yes", "note": lacks}
+            self._figures[self._number] = {"title": title, "state": "in part" if lacks else "unchecked", "note": lacks}
         figure = plt.figure(figsize=(9, sum(heights) + 0.9))
         self.axes = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
         self.axes[0].set_title(f"Figure {number}. {title}" if self._number else title)
@@ -107,7 +155,7 @@ class Datasheet:
         shown = (time >= start) & (time <= end)
         prefix, seconds = _prefix(end - start)
         unit, seconds = ("min", 60.0) if end - start > 3000 else (f"{prefix}s", seconds)
-        colours = iter(COLOURS * 2)
+        colours, self._traces, self._seconds = iter(COLOURS * 2), {}, seconds
         for ax, panel, pins in zip(self.axes, panels, are_pins, strict=True):
             traces, scale = [run[name][shown].astype(float) for name in panel], 1.0
             if pins:
@@ -121,12 +169,43 @@ class Datasheet:
                 ax.set_ylabel(f"{quantity} ({prefix}{symbol})")
                 if symbol == "A" and isinstance(run, cb.Result):
                     ax.update_datalim([(0, 0)])
-            for place, (trace, label) in enumerate(zip(traces, panel.values(), strict=True)):
+            for place, (trace, (name, label)) in enumerate(zip(traces, panel.items(), strict=True)):
+                drawn = (1 / 0.7, -place) if pins else (scale, 0)
+                self._traces[name] = _Trace(ax, time[shown], run[name][shown].astype(float), *drawn, pins)
                 # Where traces coincide, the wider one shows beside the one on top.
                 width = 1.4 if pins else 1.4 + 0.7 * (len(panel) - 1 - place)
                 line(ax, time[shown] / seconds, trace / scale, next(colours), label, linewidth=width)
         self.axes[-1].set(xlabel=f"Time ({unit})", xlim=(start / seconds, end / seconds))
         plt.gcf().align_ylabels()
+
+    def match(self, basis: Basis, **per_division: float) -> None:
+        """Lays TI's traces over the open scope, and fails if one strays further than `MASK` from the model's.
+
+        `per_division` has TI's volts or amperes for each channel, and 1 for a pin. The scope's window is TI's screen.
+        """
+        if self._corners is None:
+            raise ValueError("this Datasheet was given no file of traces")
+        figure = self._corners[self._corners.figure.astype(str) == self._number]
+        division, distances = np.ptp(self.axes[-1].get_xlim()) * self._seconds / _DIVISIONS, []
+        for name, size in per_division.items():
+            trace, corners = self._traces[name], figure[figure.channel == name][["time", "value"]].to_numpy()
+            if not corners.size:
+                raise ValueError(f"the file of traces has no {name} for figure {self._number}")
+            ax, units = trace.ax, np.array([division, size])
+            distances.append(distance(np.column_stack([trace.time, trace.values]) / units, corners / units))
+            x, y = corners[:, 0] / self._seconds, corners[:, 1] / trace.scale + trace.offset
+            label = None if "TI" in ax.get_legend_handles_labels()[1] else "TI"
+            ax.plot(x, y, "o:", color="black", linewidth=0.8, markersize=4, markerfacecolor="none", label=label)
+            ax.legend(**_LEGEND)
+            if not trace.is_pin:
+                (low, high), step = ax.dataLim.intervaly, size / trace.scale
+                ax.set_ylim(min(low - 0.3 * step, high - 1.3 * step), high + 0.3 * step)
+                ax.yaxis.set_major_locator(MultipleLocator(step))
+        plt.show()
+        worst = round(max(distances), 2)
+        what, error = "Distance of TI's traces", f"{worst:.2f} divisions at worst"
+        numbers = {"count": len(distances), "size": 0.0, "miss": worst / _DIVISIONS}
+        self._record(what, basis, error, f"{MASK:g} divisions", worst <= MASK, numbers)
 
     def overall(self) -> None:
         """The comparisons that follow belong to no one figure."""
@@ -138,30 +217,51 @@ class Datasheet:
         print(f"Figure {number} ({title}) is not reproduced. {reason}.")
 
     def compare(
-        self, what: str, model: ArrayLike, ti: ArrayLike, unit: str, basis: Basis, *, rel: float = 0, within: float = 0
+        self,
+        what: str,
+        model: ArrayLike,
+        ti: ArrayLike,
+        unit: str,
+        basis: Basis,
+        *,
+        rel: float = 0,
+        within: float = 0,
+        rms: float = 0,
     ) -> None:
-        """Prints the model's error, and fails if it exceeds the share `rel` or the amount `within`.
+        """Prints the model's error, and fails if it exceeds the share `rel` plus the amount `within`, or its RMS `rms`.
 
-        With neither, it only reports: for where TI's points scatter, or the model is known to differ.
+        With none of them it only reports, and does not make its figure count as reproduced.
         """
         plt.show()
         ours, theirs = np.broadcast_arrays(np.atleast_1d(np.asarray(model, float)), np.asarray(ti, float))
-        miss, error = np.abs(ours - theirs), in_words(ours, theirs, unit)
-        print(f"{what}: {error}; {_BASES[basis]}.")
-        if not np.isfinite(miss).all() or ((rel or within) and (miss > within + rel * np.abs(theirs)).any()):
+        miss = np.abs(ours - theirs)
+        if not np.isfinite(miss).all():
             raise AssertionError(f"{what}: the model gives {ours} {unit}, and TI {theirs} {unit}")
+        is_near = not (rel or within) or bool((miss <= within + rel * np.abs(theirs)).all())
+        passes = is_near and (not rms or np.sqrt(np.mean(miss**2)) <= rms)
         size = float(f"{np.abs(theirs).max():.4g}")
         # `miss` is the largest error, as a share of the largest of TI's values unless those are all 0.
         numbers = {"count": miss.size, "size": size, "miss": round(float(miss.max()) / (size or 1), 4)}
-        self._comparisons.append({"figure": self._number, "what": what, "basis": basis, "error": error} | numbers)
+        self._record(what, basis, in_words(ours, theirs, unit), _tolerance(unit, rel, within, rms), passes, numbers)
+
+    def _record(self, what: str, basis: Basis, error: str, allowed: str, passes: bool, numbers: dict[str, Any]) -> None:
+        print(f"{what}: {error}{f', with {allowed} allowed' if allowed else ''}; {_BASES[basis]}.")
+        if not passes:
+            raise AssertionError(f"{what}: {error}, but only {allowed} is allowed")
+        if allowed and self._number and self._figures[self._number]["state"] == "unchecked":
+            self._figures[self._number]["state"] = "yes"
+        row = {"figure": self._number, "what": what, "basis": basis, "error": error, "allowed": allowed}
+        self._comparisons.append(row | numbers)
 
     def score(self) -> None:
         """Shows which figures are reproduced. The output's metadata carry that and every comparison."""
         order = sorted(self._figures, key=lambda number: [int(part) for part in number.split("-")])
         figures = [{"figure": number} | self._figures[number] for number in order]
-        rows = ["| Figure | Title | Reproduced | Comparisons | What is missing |", "|---|---|---|---|---|"]
+        rows = ["| Figure | Title | Reproduced | Within | Basis | What is missing |", "|---" * 6 + "|"]
         for number, title, state, note in (figure.values() for figure in figures):
-            bases = sorted({row["basis"] for row in self._comparisons if row["figure"] == number})
-            rows.append(f"| {number} | {title} | {state} | {', '.join(bases) or 'none'} | {note} |")
+            own = [row for row in self._comparisons if row["figure"] == number and row["allowed"]]
+            allowed = "; ".join(dict.fromkeys(row["allowed"] for row in own))
+            bases = ", ".join(sorted({row["basis"] for row in own}))
+            rows.append(f"| {number} | {title} | {state} | {allowed} | {bases} | {note} |")
         score = {"chip": self.chip, "document": self.document, "figures": figures, "comparisons": self._comparisons}
         display({"text/markdown": "\n".join(rows)}, metadata={"score": score}, raw=True)  # type: ignore[no-untyped-call]

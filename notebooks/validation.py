@@ -106,12 +106,10 @@ def solver_rows() -> Iterator[str]:
 
 def count(name: str, sheet: Any) -> str:
     """The table of a chip's page."""
-    compared = {row.figure for row in sheet.comparisons}
     groups: dict[str, list[str]] = {"yes": [], "unchecked": [], "in part": [], "no": []}
     for figure in sheet.figures:
-        is_unchecked = figure.state == "yes" and figure.figure not in compared
-        groups["unchecked" if is_unchecked else figure.state].append(figure.figure)
-    labels = ["Reproduced", "Drawn, with no value of TI's to compare", "Reproduced in part", "Not reproduced"]
+        groups[figure.state].append(figure.figure)
+    labels = ["Reproduced", "Drawn, but held to no tolerance", "Reproduced in part", "Not reproduced"]
     lead = (
         f"[The notebook](../notebooks/{name}.ipynb) takes up {len(sheet.figures)} figures of {sheet.document}, "
         "and says what each lacks. [Validation](validation.md) has the errors."
