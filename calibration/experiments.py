@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from chargebench._bench.rows import charge_ah
 from chargebench._components.storage import Chemistry
 
 Floats = NDArray[np.float64]
@@ -68,8 +69,7 @@ class Log:
 
     def charge_ah(self) -> Floats:
         """The charge that has gone in since the start, at each row."""
-        steps = np.diff(self.time) * (self.current[1:] + self.current[:-1]) / 2
-        return np.asarray(np.concatenate([[0.0], np.cumsum(steps)]) / HOUR)
+        return charge_ah(self.time, self.current)
 
 
 @dataclass(frozen=True)

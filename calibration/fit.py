@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import chargebench as cb
+from chargebench._bench.cell_model import MAX_FACTOR, bent_curve, plausible_factors
 from chargebench._components.storage import Chemistry
 
 from .experiments import Cell, Figure, Floats, Log
@@ -32,15 +33,6 @@ _TYPICAL_MISS = 0.02
 _LOG_WEIGHT, _PRIOR_WEIGHT, _BEND_WEIGHT = 5.0, 1.0, 3.0
 # The fit is repeated with ever more weight on the figures that are near their limits.
 _SHARPNESSES = (0.0, 1.0, 10.0)
-# What is physically plausible, by the start of a parameter's name. The rest stays within a wide factor of its prior.
-_PLAUSIBLE = {
-    "empty_power": (0.5, 4.0),
-    "v_tafel": (0.025, 0.6),
-    "energy": (8e3, 80e3),
-    "empty_width": (0.01, 0.2),
-    "full_width": (0.004, 0.2),
-}
-_MAX_FACTOR = 50.0
 
 
 @dataclass(frozen=True)
@@ -74,9 +66,8 @@ def fit(cell: Cell, logs: list[Log], figures: list[Figure]) -> Fitted:
     # The unknowns are logarithms of factors, on each free parameter and then on each rise of the curve.
     def unpack(unknowns: Floats) -> Fitted:
         factors = np.exp(unknowns)
-        way = np.concatenate([[0], np.cumsum(rises * factors[len(free) :])])
         fitted = {name: prior.parameters[name] * factor for name, factor in zip(free, factors, strict=False)}
-        return Fitted(socs, prior.ends[0] + np.ptp(prior.ends) * way / way[-1], prior.parameters | fitted)
+        return Fitted(socs, bent_curve(rises, factors[len(free) :], prior.ends), prior.parameters | fitted)
 
     def residuals(unknowns: Floats, sharpness: float) -> Floats:
         model = unpack(unknowns).model(cell)
@@ -102,17 +93,11 @@ def fit(cell: Cell, logs: list[Log], figures: list[Figure]) -> Fitted:
         ).T
 
     unknowns = np.zeros(len(free) + len(rises))
-    ranges = [_range_of(name, prior.parameters[name]) for name in free] + [(1 / _MAX_FACTOR, _MAX_FACTOR)] * len(rises)
+    ranges = [plausible_factors(name, prior.parameters[name]) for name in free]
+    ranges += [(1 / MAX_FACTOR, MAX_FACTOR)] * len(rises)
     for sharpness in _SHARPNESSES:
         unknowns = least_squares(residuals, unknowns, jacobian, bounds=np.log(ranges).T, ftol=2e-4, args=(sharpness,)).x
     return unpack(unknowns)
-
-
-def _range_of(name: str, prior: float) -> tuple[float, float]:
-    """As factors on the prior."""
-    wide = prior / _MAX_FACTOR, prior * _MAX_FACTOR
-    low, high = next((ends for start, ends in _PLAUSIBLE.items() if name.startswith(start)), wide)
-    return low / prior, high / prior
 
 
 def _voltage_misses(model: Model, cell: Cell, log: Log) -> Floats:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 import chargebench as cb
+from chargebench._bench.cell_model import voltage_under
 
 from .experiments import HOUR, Cell, Figure, Floats, Log, crossing, v_reached, v_start
 
@@ -16,10 +17,7 @@ Model: TypeAlias = Callable[[float], cb.Battery]
 
 def trace(model: Model, cell: Cell, log: Log) -> Floats:
     """The model's voltage at the rows of `log`, under its current."""
-    time = np.union1d(log.time, np.linspace(log.time[0], log.time[-1], 600))
-    current, temp = np.interp(time, log.time, log.current), np.full_like(time, log.temp)
-    voltage, _ = model(v_start(log, cell))._core.cycle(time, current, temp, np.inf)
-    return np.interp(log.time, time, voltage)
+    return voltage_under(model(v_start(log, cell)), log.time, log.current, np.full_like(log.time, log.temp))
 
 
 def predict(model: Model, cell: Cell, figures: list[Figure]) -> Floats:

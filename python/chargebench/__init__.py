@@ -30,11 +30,17 @@ if _typing.TYPE_CHECKING:
     from ._analysis.findings import Finding, Findings
     from ._analysis.parts_table import PartsTable
     from ._analysis.tolerances import WorstCase
+    from ._bench.battery_fit import BatteryFit
+    from ._bench.circuit_fit import CircuitFit
+    from ._bench.comparison import Comparison
+    from ._bench.fit import Fit
+    from ._bench.log import Log
     from ._circuit.circuit import Circuit
     from ._circuit.reading import load
     from ._circuit.sizing import Sizing
     from ._components.schedule import schedule
     from ._io import Weather, read_iv, read_ocv, read_signal, read_weather
+    from ._io.log import read_log
     from ._results.by_part import EnergyLosses, LoadSummaries, LoadSummary
 else:
     # These load on first use, since the readers alone would add a quarter to the time of the import.
@@ -43,11 +49,17 @@ else:
         "._analysis.findings": ("Finding", "Findings"),
         "._analysis.parts_table": ("PartsTable",),
         "._analysis.tolerances": ("WorstCase",),
+        "._bench.battery_fit": ("BatteryFit",),
+        "._bench.circuit_fit": ("CircuitFit",),
+        "._bench.comparison": ("Comparison",),
+        "._bench.fit": ("Fit",),
+        "._bench.log": ("Log",),
         "._circuit.circuit": ("Circuit",),
         "._circuit.reading": ("load",),
         "._circuit.sizing": ("Sizing",),
         "._components.schedule": ("schedule",),
         "._io": ("Weather", "read_iv", "read_ocv", "read_signal", "read_weather"),
+        "._io.log": ("read_log",),
         "._results.by_part": ("EnergyLosses", "LoadSummaries", "LoadSummary"),
     }
 
@@ -76,8 +88,11 @@ __all__ = [
     "AccuracyWarning",
     "AdaptiveLoad",
     "Battery",
+    "BatteryFit",
     "Capacitor",
     "Circuit",
+    "CircuitFit",
+    "Comparison",
     "CurrentLoad",
     "Device",
     "Enclosure",
@@ -88,6 +103,7 @@ __all__ = [
     "Fault",
     "Finding",
     "Findings",
+    "Fit",
     "IVCurve",
     "IndoorCell",
     "InputError",
@@ -95,6 +111,7 @@ __all__ = [
     "Load",
     "LoadSummaries",
     "LoadSummary",
+    "Log",
     "Losses",
     "Mode",
     "Mosfet",
@@ -126,6 +143,7 @@ __all__ = [
     "__version__",
     "load",
     "read_iv",
+    "read_log",
     "read_ocv",
     "read_signal",
     "read_weather",

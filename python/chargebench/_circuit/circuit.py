@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from .requirements import Limits, checked_limits
 
 if TYPE_CHECKING:
     from .._analysis.findings import Findings
+    from .._bench.circuit_fit import CircuitFit
+    from .._bench.comparison import Comparison
+    from .._bench.log import Log
     from .._parallel import Executor
     from .._results.reading import OperatingPoint
     from .._results.result import Result
@@ -148,6 +151,7 @@ class Circuit(Value):
 
         A path starts with `device`, `source`, `storage`, `load`, a load's name or a condition. Examples are
         "storage.capacity_ah", "device.spec.k_iset", "radio.period", "load[1].v_off" and "pins.en".
+        The place after the last load, such as "load[1]" where there is one, adds a load.
         """
         if not isinstance(changes, Mapping | None):
             raise wrong_type("changes", changes, "a dict with paths as keys, such as {'storage.soc': 0.2}")
@@ -173,6 +177,31 @@ class Circuit(Value):
         stated = {"candidates": vary, "require": require}
         circuit = self.replace(**{name: given for name, given in stated.items() if given is not None})
         return size(circuit, {"threads": threads, "executor": executor}, progress)
+
+    def compare(
+        self, log: "Log", *, tolerance: float = 0.01, samples: Literal["instant", "mean"] = "instant"
+    ) -> "Comparison":
+        """Lay it over a bench log, and find the single changes that best explain how they differ.
+
+        The run is lined up with the start of the log's charge, begins at the log's rest voltage, and lasts as long.
+
+        tolerance: that of the resistors.
+        samples: "mean" if the logger averages over the time before each row, which matters with a pulsed load.
+        """
+        from .._bench.comparison import compare
+
+        return compare(self, log, tolerance, samples)
+
+    def fit(self, log: "Log", free: Iterable[str], *, samples: Literal["instant", "mean"] = "instant") -> "CircuitFit":
+        """Fit some of its values to a bench log, which is lined up as in `compare`.
+
+        free: their paths, such as `["device.r_iset", "device.spec.v_out_reg", "storage.capacity_ah"]`.
+
+        It warns of a value that the log does not show, and of two that it cannot tell apart.
+        """
+        from .._bench.circuit_fit import fit_circuit
+
+        return fit_circuit(self, log, free, samples)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it as a circuit file, which `load` reads. Long arrays go into a data file beside it."""

@@ -25,14 +25,22 @@ _Steps = tuple[str | int, ...]
 def changed(arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """A circuit's `arguments` after `changes`. Those to one part are made at once, so they need only fit together."""
     whole = dict(arguments) | {name: value for name, value in changes.items() if name in arguments}
-    inner = {_steps(whole, path): (path, value) for path, value in changes.items() if path not in arguments}
+    added = added_load(whole)
+    inner = {_steps(whole, path): (path, it) for path, it in changes.items() if path not in (*arguments, added)}
     for name in dict.fromkeys(str(steps[0]) for steps in inner):
         is_single = name == "load" and not is_load_list(whole["load"])
         part = _with(
             as_part(name, whole[name]), name, {steps[1:]: it for steps, it in inner.items() if steps[0] == name}
         )
         whole[name] = part[0] if is_single else part
+    if added in changes:
+        whole["load"] = [*load_list(whole["load"]), *load_list(changes[added])]
     return whole
+
+
+def added_load(arguments: Mapping[str, Any]) -> str:
+    """The path that adds a load, which is the place after the last."""
+    return f"load[{len(load_list(arguments['load']))}]"
 
 
 def value_at(circuit: "Circuit", path: str) -> Any:

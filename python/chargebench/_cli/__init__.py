@@ -16,6 +16,7 @@ _EXAMPLES = """examples:
   chargebench check node.toml
   chargebench run node.toml --report node.html
   chargebench size node.toml --json
+  chargebench compare node.toml bench.csv --column i_bat=CH2 --unit i_bat=mA
 
 The exit status is 0 if all is well, 1 for an unmet requirement or a finding
 of severity error, and 2 for bad input."""
@@ -23,6 +24,7 @@ _FILE_COMMANDS = {
     "run": "simulate a circuit file, and print the verdict, the explanation and the summary",
     "check": "print a circuit's findings, and check the requirements on its setpoints",
     "size": "find the smallest candidates of [size] that meet the requirements of [require]",
+    "compare": "lay a circuit over a bench log, and say which single change best explains the difference",
 }
 _INTERRUPTED = 130
 
@@ -44,6 +46,8 @@ def _parser() -> argparse.ArgumentParser:
     for name, job in _FILE_COMMANDS.items():
         command = add(name, job)
         command.add_argument("file", metavar="FILE", help="a circuit file")
+        if name == "compare":
+            _add_log_arguments(command)
         if name != "check":
             command.add_argument("--report", metavar="PAGE", help="also write a report as one HTML page")
         command.add_argument("--json", action="store_true", help="print JSON in place of text")
@@ -53,6 +57,19 @@ def _parser() -> argparse.ArgumentParser:
         "targets", metavar="NAME=VALUE", nargs="*", help="setpoints such as i_charge=0.5, and given parts"
     )
     return parser
+
+
+def _add_log_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("log", metavar="LOG", help="a table of times, voltages and currents, such as a CSV file")
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    channels = "v_bat, i_bat, v_in, i_in, temp_battery or time"
+    command.add_argument(
+        "--column", metavar="CHANNEL=HEADING", help=f"the column of {channels}; no heading leaves it out", **repeated
+    )
+    command.add_argument("--unit", metavar="CHANNEL=UNIT", help="its unit, if the heading has none", **repeated)
+    command.add_argument("--sign", type=int, choices=(1, -1), help="-1 if a charge is negative in the log")
+    command.add_argument("--gaps", choices=("hold",), help="fill a missing value with the one before it")
+    command.add_argument("--samples", choices=("instant", "mean"), default="instant", help="what the log's rows are")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -84,7 +101,8 @@ def _guarded(command: Callable[[argparse.Namespace], tuple[str, dict[str, Any]]]
     except (InputError, OSError, ImportError, MemoryError, SimulationError) as error:
         message = " ".join(str(error).split()) or "there is not enough memory"
         file = getattr(options, "file", "")
-        if isinstance(error, InputError | SimulationError) and not message.startswith(file):
+        named = (file, getattr(options, "log", file))
+        if isinstance(error, InputError | SimulationError) and not message.startswith(named):
             message = f"{file}: {message}"
         print(f"chargebench: {message}", file=sys.stderr)
         if wants_json:

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
 from textwrap import fill
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from .._circuit.requirements import in_words
 from .._circuit.verdict import Verdict
 from .._display import text_table
 from .._errors import InputError
+from .._quoting import quoted
+
+if TYPE_CHECKING:
+    from .._bench.log import Log
 
 Answer = tuple[str, dict[str, Any]]
 
@@ -60,6 +64,50 @@ def size(options: Namespace) -> Answer:
     return _answer(sections, {"ok": bool(frontier), "frontier": frontier, "runs": sizing.runs, "explanation": lines})
 
 
+def compare(options: Namespace) -> Answer:
+    _check_report_path(options)
+    circuit, log = load(options.file), _read_log(options)
+    comparison = circuit.compare(log, samples=options.samples)
+    sections, lines = [repr(comparison), "\n".join(log.notes)], comparison.explain().splitlines()
+    if options.report:
+        from .._report import write_report
+
+        rest = "The rest of this page is for the circuit as it is in the file, run from the log's start."
+        lead = (f"Beside {Path(options.log).name}", [*lines, " ".join(log.notes), rest], comparison.plot())
+        page = write_report(comparison.circuit.simulate(), options.report, Path(options.file).stem, lead)
+        sections.append(f"The report is in {page}.")
+    facts = {
+        "ok": True,
+        "matches": comparison.matches,
+        "is_explained": comparison.is_explained,
+        "rms": comparison.rms,
+        "suspects": [{"path": path, "value": value} for path, value in comparison.suspects],
+        "phases": {name: {"log": both[0], "model": both[1]} for name, both in comparison.phases.items()},
+        "explanation": lines,
+    }
+    return _answer(sections, facts)
+
+
+def _read_log(options: Namespace) -> "Log":
+    from .._bench.log import CHANNELS
+    from .._io.log import read_log
+
+    def by_channel(flag: str) -> dict[str, str]:
+        pairs = [text.partition("=") for text in getattr(options, flag)]
+        for name, _, _ in (pair for pair in pairs if not pair[1] or pair[0] not in (*CHANNELS, "time")):
+            accepted = f"CHANNEL=..., where CHANNEL is time or one of {', '.join(CHANNELS)}"
+            raise InputError(f"{options.log}: --{flag} must be {accepted}; got {quoted(name)}")
+        return {name: value for name, _, value in pairs}
+
+    columns: dict[str, Any] = {
+        "time_column" if name == "time" else name: int(text) if text.isascii() and text.isdigit() else text or False
+        for name, text in by_channel("column").items()
+    }
+    units = by_channel("unit")
+    time_unit = units.pop("time", None)
+    return read_log(options.log, **columns, units=units, time_unit=time_unit, sign=options.sign, gaps=options.gaps)
+
+
 def design(options: Namespace) -> Answer:
     from .starter import starter_file
 
@@ -71,8 +119,9 @@ def _check_report_path(options: Namespace) -> None:
     if not options.report:
         return
     page = Path(options.report).expanduser().resolve()
-    if page == Path(options.file).resolve():
-        raise InputError("--report would overwrite the circuit file; give it a name that ends in .html")
+    for name, what in {"file": "the circuit file", "log": "the log"}.items():
+        if name in options and page == Path(getattr(options, name)).expanduser().resolve():
+            raise InputError(f"--report would overwrite {what}; give it a name that ends in .html")
     if not page.parent.is_dir():
         raise InputError(f"--report needs a folder that exists, and there is none at {page.parent}")
 

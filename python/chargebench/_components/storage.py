@@ -1,8 +1,8 @@
 """What holds the charge."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, Self, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -14,6 +14,10 @@ from .._quoting import quoted
 from .._types import Numbers, PartValues, Varying
 from .part import Part
 from .values import quantity
+
+if TYPE_CHECKING:
+    from .._bench.battery_fit import BatteryFit
+    from .._bench.log import Log
 
 Chemistry: TypeAlias = Literal["li-ion", "nmc", "nca", "lifepo4", "lead-acid"]
 
@@ -105,6 +109,27 @@ class Battery(Storage):
         for name in _READ_BACK:
             if vars(self)[name] is None or name == "parameters":
                 del vars(self)[name]
+
+    @staticmethod
+    def fit(
+        logs: "Log | Iterable[Log]",
+        chemistry: Chemistry = "li-ion",
+        *,
+        cells: int | None = None,
+        capacity_ah: float | None = None,
+    ) -> "BatteryFit":
+        """Fit a battery to one log of its voltage and current, or to several. The outcome's `battery` is that battery.
+
+        One charge or discharge gives the capacity, the resistances, the diffusion and a corrected curve. Logs at
+        least 10 K apart also give how these follow temperature. What the logs do not show keeps the chemistry's value.
+
+        chemistry: the built-in cell to start from.
+        cells: how many are in series. By default the voltage tells.
+        capacity_ah: the capacity, if you know it and the logs are too short to show it.
+        """
+        from .._bench.battery_fit import fit_battery
+
+        return fit_battery(logs, chemistry, cells, capacity_ah)
 
     def __getattr__(self, name: str) -> Any:
         if name == "parameters":

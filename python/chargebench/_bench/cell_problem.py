@@ -1,0 +1,197 @@
+"""A cell's fit as a problem of least squares.
+
+The unknowns are the logarithms of factors on the capacity, on the chemistry's parameters and on each rise of its
+curve, and then each log's initial state of charge. A prior draws each factor back to 1, so what the logs do not show
+stays at the chemistry's value.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._components.storage import Battery, Chemistry
+from .._types import Floats
+from .cell_model import MAX_FACTOR, bent_curve, plausible_factors, voltage_under
+from .log import Log
+from .rows import HOUR, charge_ah, without_spikes
+
+ROOM_TEMPERATURE = 25.0
+# All the numbers below are assumed.
+_SPREADS = {
+    "capacity_ah": 3.0,
+    "r_series": 1.0,
+    "r_polarisation": 1.0,
+    "time_polarisation": 2.0,
+    "v_tafel": 0.7,
+    "time_diffusion": 1.0,
+    "energy_series": 0.5,
+    "energy_polarisation": 0.5,
+    "energy_diffusion": 0.5,
+    "empty_gain": 1.0,
+    "empty_width": 0.7,
+    "empty_power": 0.3,
+    "charge_ratio": 0.5,
+    "full_gain": 1.0,
+    "full_width": 0.7,
+    "gassing": 1.0,
+}
+"""How far cells of one chemistry differ, as the standard deviation of each number's logarithm."""
+_RISE_SPREAD = 0.5
+"""The same for each rise of the curve."""
+_BEND_SPREAD = 0.5
+"""The same for the ratio of two neighbouring rises."""
+_TYPICAL_MISS = 0.01
+"""The volts for each cell by which the model misses a real one. A larger miss counts less than its square."""
+_INDEPENDENT_ROWS = 150
+"""A log counts as this many measurements, since the model's misses at neighbouring rows are alike."""
+_REST_MISS = 1e-3
+"""The volts by which a cell may start off the voltage that it rests at in the log."""
+_LEAST_TEMP_SPAN = 10.0
+"""The kelvins by which the logs must differ to show how the cell follows temperature."""
+_SLOW = 0.1
+"""Up to this current in C, a cell's voltage is near its curve."""
+_OVER_THE_TOP = 0.04
+"""A cell that rests more volts than this above the curve is made for a higher voltage."""
+_STEP = 1e-4
+
+
+def temperature(log: Log) -> Floats:
+    return np.full_like(log.time, ROOM_TEMPERATURE) if log.temp_battery is None else log.temp_battery
+
+
+def starts_at_rest(log: Log) -> bool:
+    return bool(abs(log["i_bat"][0]) <= 0.02 * np.abs(log["i_bat"]).max())
+
+
+def swing_ah(log: Log) -> float:
+    """The charge between the log's fullest and emptiest."""
+    return float(np.ptp(charge_ah(log.time, log["i_bat"])))
+
+
+@dataclass(frozen=True)
+class Solution:
+    unknowns: Floats
+    errors: Floats
+    """Their standard deviations."""
+    cost: float
+
+
+class CellProblem:
+    def __init__(self, logs: Sequence[Log], chemistry: Chemistry, cells: int, capacity_ah: float | None) -> None:
+        self.logs, self.chemistry, self.cells = logs, chemistry, cells
+        usual = Battery(1.0, chemistry)
+        self.socs, self.usual_volts = usual.ocv
+        self.swing = max(map(swing_ah, logs))
+        self.ends = self._ends(capacity_ah or self.swing)
+        self.rises = np.diff([self.ends[0], *self.usual_volts[1:-1], self.ends[1]])
+        self.priors = {"capacity_ah": capacity_ah or self.swing} | {k: v for k, v in usual.parameters.items() if v}
+        self.names = list(self.priors)
+        self.curve = slice(len(self.names), len(self.names) + len(self.rises))
+        self.starts = slice(self.curve.stop, self.curve.stop + len(logs))
+        self.weights = [_weights(log) for log in logs]
+
+        self.spreads = np.array(
+            [*map(_SPREADS.get, self.names), *[_RISE_SPREAD] * len(self.rises), *[np.inf] * len(logs)]
+        )
+        factors = [(0.5, 1e6), *(plausible_factors(name, self.priors[name]) for name in self.names[1:])]
+        ranges = np.log([*factors, *[(1 / MAX_FACTOR, MAX_FACTOR)] * len(self.rises)])
+        self.bounds = np.vstack([np.clip(ranges, [-np.inf, 1e-3], [-1e-3, np.inf]), [(-0.015, 1.05)] * len(logs)])
+        self.is_free = np.ones(len(self.spreads), bool)
+        self.is_free[0] = capacity_ah is None
+        temps = [np.average(temperature(log), weights=np.abs(log["i_bat"])) for log in logs]
+        for place, name in enumerate(self.names):
+            self.is_free[place] &= not name.startswith("energy") or np.ptp(temps) >= _LEAST_TEMP_SPAN
+
+    def _ends(self, capacity_ah: float) -> tuple[float, float]:
+        """The voltages of empty and full. They are the chemistry's, unless the cell was taken beyond them."""
+        volts = np.concatenate([without_spikes(log["v_bat"]) for log in self.logs]) / self.cells
+        is_slow = np.concatenate([log["i_bat"] for log in self.logs]) <= _SLOW * capacity_ah
+        low, high = self.usual_volts[[0, -1]]
+        top = volts[is_slow].max(initial=high)
+        # A lead-acid battery is charged far above its curve.
+        is_higher = top > high + _OVER_THE_TOP and self.chemistry != "lead-acid"
+        return float(np.clip(volts.min(), 0.75 * low, low)), float(top if is_higher else high)
+
+    def values(self, unknowns: Floats) -> dict[str, Any]:
+        return {name: self.priors[name] * np.exp(unknowns[..., place]) for place, name in enumerate(self.names)}
+
+    def volts(self, unknowns: Floats) -> Floats:
+        return bent_curve(self.rises, np.exp(unknowns[self.curve]), self.ends)
+
+    def v_start(self, volts: Floats, soc: Floats) -> Floats:
+        """The pack's rest voltage. Beyond the curve, `soc` is only a measure of that voltage."""
+        return self.cells * np.interp(soc, [-0.02, *self.socs, 1.05], [0.5 * volts[0], *volts, volts[-1] + 0.15])
+
+    def _misses(self, batch: Floats, place: int) -> tuple[Floats, Floats]:
+        """For one log and unknowns that share a curve: the weighted misses at its rows, and that of its start."""
+        log, volts, parameters = self.logs[place], self.volts(batch[0]), self.values(batch)
+        start = self.v_start(volts, batch[:, self.starts.start + place])
+        shape: dict[str, Any] = {"cells": self.cells, "ocv": (self.socs, volts), "voltage": start}
+        battery = Battery(parameters.pop("capacity_ah"), self.chemistry, parameters=parameters, **shape)
+        voltage = voltage_under(battery, log.time, log["i_bat"], temperature(log))
+        misses = (voltage - log["v_bat"]) / (self.cells * _TYPICAL_MISS)
+        softened = misses * np.sqrt(2 / (1 + np.sqrt(1 + (misses / 2) ** 2)))
+        off_rest = (start - log["v_bat"][0]) / (self.cells * _REST_MISS) * starts_at_rest(log)
+        return softened * self.weights[place], off_rest[:, None]
+
+    def residuals(self, batch: Floats) -> Floats:
+        """A row for each row of unknowns. Those that share a curve run as one batch."""
+        curves = np.unique(batch[:, self.curve], axis=0, return_inverse=True)[1].ravel()
+        parts = [
+            np.hstack([part for place in range(len(self.logs)) for part in self._misses(batch[curves == curve], place)])
+            for curve in range(curves.max() + 1)
+        ]
+        by_logs = np.vstack(parts)[np.argsort(np.argsort(curves, kind="stable"))]
+        return np.hstack([by_logs, batch / self.spreads, np.diff(batch[:, self.curve]) / _BEND_SPREAD])
+
+    def first_guess(self) -> Floats:
+        """The chemistry's own cell, with the capacity, resistance and initial charges that suit the logs best."""
+        capacities = np.log(np.geomspace(1, 3, 12).tolist() + np.geomspace(4, 1000, 9).tolist())
+        socs = np.concatenate([[0.003, 0.01, 0.03], np.linspace(0.07, 0.93, 9), [0.98, 1.0]])
+        grid = np.zeros((len(capacities) if self.is_free[0] else 1, 3, len(socs), len(self.spreads)))
+        grid[..., 0] = capacities[:, None, None] if self.is_free[0] else 0.0
+        for name in ("r_series", "r_polarisation"):
+            grid[..., self.names.index(name)] = np.log([0.4, 1.0, 2.5])[:, None]
+        best, costs = grid[:, :, 0].copy(), np.zeros(grid.shape[:2])
+        for place, log in enumerate(self.logs):
+            rest = np.interp(log["v_bat"][0] / self.cells, self.volts(best[0, 0]), self.socs)
+            tried = grid[:, :, :1].copy() if starts_at_rest(log) else grid.copy()
+            tried[..., self.starts.start + place] = rest if starts_at_rest(log) else socs
+            misses = self._misses(tried.reshape(-1, tried.shape[-1]), place)[0]
+            cost = np.sum(misses**2, axis=-1).reshape(tried.shape[:-1])
+            best[..., self.starts.start + place] = rest if starts_at_rest(log) else socs[cost.argmin(axis=-1)]
+            costs += cost.min(axis=-1)
+        costs += np.sum((best / self.spreads) ** 2, axis=-1)
+        guess: Floats = best.reshape(-1, best.shape[-1])[costs.argmin()]
+        return guess
+
+    def solve(self, guess: Floats, is_free: NDArray[np.bool_]) -> Solution:
+        from scipy.optimize import least_squares
+
+        def whole(free: Floats) -> Floats:
+            batch = np.tile(guess, (len(free), 1))
+            batch[:, is_free] = free
+            return batch
+
+        def jacobian(free: Floats) -> Floats:
+            rows = self.residuals(whole(free + _STEP * np.eye(len(free) + 1, len(free), -1)))
+            return np.asarray((rows[1:] - rows[0]).T / _STEP)
+
+        low, high = self.bounds[is_free].T
+        start = np.clip(guess[is_free], low + 1e-6, high - 1e-6)
+        found = least_squares(
+            lambda free: self.residuals(whole(free[None]))[0], start, jacobian, (low, high), ftol=1e-4, max_nfev=100
+        )
+        errors = np.zeros(len(guess))
+        errors[is_free] = np.sqrt(np.diag(np.linalg.pinv(found.jac.T @ found.jac, 1e-14, hermitian=True)))
+        return Solution(whole(found.x[None])[0], errors, float(found.cost))
+
+
+def _weights(log: Log) -> Floats:
+    """A row counts by itself and by the charge that it moves, so that neither a rest nor a steep end decides all."""
+    charge = np.abs(log["i_bat"]) * np.gradient(log.time) / HOUR
+    shares = (1 / len(charge) + charge / charge.sum()) / 2
+    return np.asarray(np.sqrt(shares * min(_INDEPENDENT_ROWS, len(charge))))

@@ -1,0 +1,185 @@
+"""A circuit beside a bench log: how they differ, and why."""
+
+import warnings
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from .._analysis.variation import _tolerance
+from .._display import with_unit
+from .._io.options import choice
+from .._named import Named, unit_of
+from . import phases
+from .candidates import candidates
+from .diagnosis import Diagnosis, Trial
+from .fit import Explained
+from .log import Log, as_log
+from .overlay import SHIFT, Overlay, Samples
+from .words import amount, listed
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .._circuit.circuit import Circuit
+
+
+class Rms(Named):
+    """By how much a model misses a log in each channel, as a root mean square."""
+
+    _KIND = "channel"
+
+
+class Comparison(Explained):
+    """What `Circuit.compare` returns."""
+
+    circuit: "Circuit"
+    """The circuit as it was run beside the log: with the log's initial charge, length and temperature."""
+    rms: Rms
+    matches: bool
+    """Whether the circuit follows the log within its noise."""
+    is_explained: bool
+    """Whether the circuit does so as it is, or with the first suspect."""
+    _suspects: list[tuple[str, float]]
+    _phases: dict[str, tuple[float | None, float | None]]
+    _log: Log
+    _models: dict[str, Log]
+
+    @property
+    def suspects(self) -> list[tuple[str, float]]:
+        """`(path, value)` for the single changes that best explain the difference, best first."""
+        return list(self._suspects)
+
+    @property
+    def phases(self) -> dict[str, tuple[float | None, float | None]]:
+        """`(log, model)` for the currents, the voltage and the times of the first charge. None is not reached."""
+        return dict(self._phases)
+
+    def plot(self, *, title: str | None = None) -> "Figure":
+        """The log with the circuit over it, and the circuit with the first suspect."""
+        from .plots import overlay
+
+        return overlay(self._log, self._models, title)
+
+
+def overlay_of(circuit: "Circuit", log: object, samples: Samples) -> Overlay:
+    choice("samples", samples, ("instant", "mean"))
+    overlay = Overlay(circuit, as_log("log", log), samples or "instant")
+    for doubt in overlay.doubts:
+        warnings.warn(doubt, stacklevel=4)
+    return overlay
+
+
+def compare(circuit: "Circuit", log: Log, tolerance: float, samples: Samples) -> Comparison:
+    tolerance, overlay = _tolerance(tolerance), overlay_of(circuit, log, samples)
+    diagnosis = Diagnosis(overlay, candidates(overlay.circuit, overlay.log, tolerance))
+    suspects = diagnosis.suspects
+    best = suspects[0].point if suspects else diagnosis.unchanged
+    is_explained = overlay.is_within_noise(best)
+    # Where the circuit differs from the log, its own best start would hide some of that difference.
+    start = {it.path: best.values.get(it.path, it.start) if is_explained else it.start for it in overlay.unknowns}
+    models = {"circuit": overlay.model(start)}
+    if suspects:
+        models[f"with {_setting(suspects[0])}"] = overlay.model(best.values)
+    measured, modelled = phases.figures(overlay.measured()), phases.figures(models["circuit"])
+    both = {name: (measured.get(name), modelled.get(name)) for name in phases.FIGURES if name in measured | modelled}
+    errors = [overlay.rms(model) for model in models.values()]
+    lines = [
+        *_verdict(diagnosis, errors, is_explained=is_explained),
+        *_differences(both),
+        start_in_words(overlay, start[SHIFT]),
+        *overlay.doubts,
+    ]
+    return Comparison(
+        circuit=overlay.circuit_at(start).replace(duration=overlay.log.time[-1] - start[SHIFT]),
+        rms=Rms(errors[0]),
+        matches=is_explained and not suspects,
+        is_explained=is_explained,
+        _suspects=[(it.candidate.path, it.value) for it in suspects],
+        _phases=both,
+        _log=overlay.whole,
+        _models=models,
+        _lines=lines,
+    )
+
+
+def rms_in_words(rms: dict[str, float]) -> str:
+    return listed([f"{amount(value, unit_of(name), 2)} in {name}" for name, value in rms.items()]) + " (RMS)"
+
+
+def start_in_words(overlay: Overlay, shift: float) -> str:
+    late = shift - overlay.whole.time[0]
+    where = f"{amount(abs(late), 's', 3)} {'after' if late > 0 else 'before'} the log's first row"
+    return " ".join([f"The run begins {where if abs(late) > overlay.step else 'with the log'}.", *overlay.notes])
+
+
+def _setting(trial: Trial) -> str:
+    return f"{trial.candidate.path} = {amount(trial.value, trial.candidate.unit)}"
+
+
+def _change(trial: Trial) -> str:
+    candidate = trial.candidate
+    meaning = f" ({candidate.meaning[:1].lower()}{candidate.meaning[1:].rstrip('.')})" if candidate.meaning else ""
+    return f"{_setting(trial)}{meaning} in place of {amount(candidate.nominal, candidate.unit)}"
+
+
+def _tolerance_in_words(trial: Trial) -> str:
+    candidate = trial.candidate
+    if candidate.choices:
+        return "That selects another setting, so it is outside tolerance: a wrong part, or a bad joint."
+    if candidate.limits is None:
+        return "No tolerance applies to it."
+    ends = with_unit(candidate.limits, candidate.unit)
+    if not candidate.path.startswith("device.spec."):
+        return f"That is {'within' if trial.is_within_tolerance else 'outside'} its tolerance, which is {ends}."
+    if min(abs(trial.value - limit) for limit in candidate.limits) < (candidate.limits[1] - candidate.limits[0]) / 200:
+        return f"That is at the edge of the datasheet's tolerance of {ends}, and the chip may lie beyond it."
+    return f"That is {'within' if trial.is_within_tolerance else 'outside'} the datasheet's tolerance of {ends}."
+
+
+def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explained: bool) -> Iterator[str]:
+    suspects, ties = diagnosis.suspects, diagnosis.ties()
+    if is_explained and not suspects:
+        yield f"The circuit matches the log within its noise: {rms_in_words(errors[0])}."
+        return
+    yield f"The circuit differs from the log by {rms_in_words(errors[0])}."
+    if not is_explained:
+        yield f"No single change explains the log, of {diagnosis.tried} that were tried."
+    if suspects:
+        share = f"{100 * diagnosis.share(suspects[0].point):.0f} %"
+        yield (
+            f"{'The likeliest cause' if is_explained else 'The nearest'} is {_change(suspects[0])}. "
+            f"{_tolerance_in_words(suspects[0])} It removes {share} of the difference, and leaves "
+            f"{rms_in_words(errors[1])}{', which is the noise' if is_explained else ''}."
+        )
+    for tie in ties:
+        yield f"The log cannot tell that from {_change(tie)}. {_tolerance_in_words(tie)}"
+    if others := [it for it in suspects[1:] if it not in ties]:
+        shares = [f"{_setting(it)} ({int(100 * diagnosis.share(it.point))} %)" for it in others]
+        yield f"Less of the difference is removed by {listed(shares, 'or')}."
+    if is_explained:
+        return
+    if pair := diagnosis.best_pair():
+        trials, point = pair
+        yield (
+            f"Two changes together remove {100 * diagnosis.share(point):.0f} %: {listed(list(map(_change, trials)))}. "
+            f"circuit.fit(log, {[it.candidate.path for it in trials]}) gives their uncertainties."
+        )
+    if not (pair and diagnosis.overlay.is_within_noise(pair[1])):
+        yield (
+            "The cell may differ from the built-in one, so fit it with Battery.fit and compare again. "
+            "Also check the source, the pins and the temperatures."
+        )
+
+
+def _differences(both: dict[str, tuple[float | None, float | None]]) -> Iterator[str]:
+    for name, (measured, modelled) in both.items():
+        words, unit = phases.FIGURES[name]
+        start = f"{words[0].upper()}{words[1:]} is"
+        if measured is None or modelled is None:
+            has, lacks = ("model", "log") if measured is None else ("log", "model")
+            yield f"{start} {amount(measured or modelled or 0.0, unit)} in the {has}, and the {lacks} shows none."
+            continue
+        by = f"{100 * (measured / modelled - 1):+.1f} %" if modelled else ""
+        by = f"{1e3 * (measured - modelled):+.0f} mV" if unit == "V" else by
+        yield f"{start} {amount(measured, unit)} in the log and {amount(modelled, unit)} in the model" + (
+            f" ({by})." if by else "."
+        )
