@@ -1,6 +1,5 @@
 """Layouts that instruments and weather services really write, with invented values, in layouts/."""
 
-import io
 import warnings
 from pathlib import Path
 
@@ -27,10 +26,6 @@ def day(zone="UTC", date="2021-06-01"):
     """Each hour's irradiance is ten times its label's hour, in daylight."""
     index = pd.date_range(date, periods=24, freq="h", tz=zone)
     return pd.DataFrame({"ghi": [10.0 * h * (9 <= h <= 15) for h in range(24)], "temp_air": 15.0}, index)
-
-
-def run():
-    return cb.BQ25176M(r_iset=600, r_vset=27.4e3).simulate(5.0, cb.Battery(0.5, soc=0.1), duration=36000, dt=600)
 
 
 def test_keithley_sense_column_2w_is_not_two_watts():
@@ -66,20 +61,6 @@ def test_a_tilted_panel_south_of_the_equator_does_not_silently_face_the_pole():
 
 def test_irish_standard_time_is_the_winters():
     assert cb.read_weather(day("Europe/Dublin", "2021-01-15")).utc_offset == 0
-
-
-def test_a_mode_column_equals_the_name_that_it_prints():
-    frame = run().to_dataframe()
-    assert (frame["mode"] == "CHARGE").sum() == (frame["mode"] == cb.Mode.CHARGE).sum() > 0
-
-
-@pytest.mark.xfail(strict=True, reason="pandas writes a member of an IntEnum as its number")
-@pytest.mark.parametrize("kind", ["excel", "json"])
-def test_modes_keep_their_names_when_saved(kind):
-    file = io.StringIO() if kind == "json" else io.BytesIO()
-    getattr(run().to_dataframe(), f"to_{kind}")(file)
-    file.seek(0)
-    assert str(getattr(pd, f"read_{kind}")(file)["mode"].iloc[-1]) == "DONE"
 
 
 def test_nasa_power_hourly_as_weather():

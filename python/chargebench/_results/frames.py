@@ -24,13 +24,11 @@ def batch_index(shape: tuple[int, ...], time: NDArray[np.float64] | None = None)
 
 
 def as_column(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None = None) -> Any:
-    """Modes, limits and faults become categories that print by name, and equal both name and member.
+    """Modes, limits and faults become categories that print and are saved by name, and equal both name and member.
 
     missing: the rows that have no category, because their circuit failed.
     """
-    import pandas as pd
-
-    from .categories import Members
+    from .categories import Name, NamedColumn, names
 
     enum = ENUM_CHANNELS.get(name)
     if enum is None:
@@ -38,6 +36,6 @@ def as_column(name: str, values: NDArray[Any], missing: NDArray[np.bool_] | None
     numbers = np.union1d(
         values if missing is None else values.ravel()[~missing], [] if name == "fault" else list(enum)
     ).astype(int)
-    members = pd.Index([enum(number) for number in numbers.tolist()], dtype=object)
+    categories = names([Name(enum(number)) for number in numbers.tolist()])
     codes = np.searchsorted(numbers, values.ravel())
-    return Members.from_codes(codes if missing is None else np.where(missing, -1, codes), members)
+    return NamedColumn.from_codes(codes if missing is None else np.where(missing, -1, codes), categories)
