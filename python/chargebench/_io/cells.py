@@ -11,6 +11,7 @@ from .units import Unit, find_unit
 
 SPACES = " "
 """The delimiter that stands for any run of spaces."""
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,']*|[.,]\d+)(?:[eE][-+]?\d+)?) ?([^\d\s.,:/-].{0,8})?")
 _GROUP_SPACE = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")

@@ -2,17 +2,17 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Literal
 
 import numpy as np
 
-from .._errors import InputError
 from .._quoting import quoted
 from .._types import Floats
 from .choosing import named_column, no_unit, only_column, stated_unit
 from .dates import NANOSECONDS, has_day
-from .headings import Column
+from .headings import Column, counts_up
+from .instruments import instruments
 from .stamps import DAY, HOUR, Stamps, Ticks
 from .table import Lines, Table
 from .units import Unit, find_unit, fold, named_quantity, words
@@ -34,6 +34,7 @@ class Timing:
     unit: Unit | None
     dayfirst: bool | None
     timezone: str | None
+    uses_stated_step: bool = True
 
 
 @dataclass(frozen=True)
@@ -45,24 +46,36 @@ class Log:
     is_spaced_by_dt: bool = False
     wall_clock: Ticks | None = None
     """Dates without a zone, whose clock may have changed for the summer."""
+    base: str = ""
+    """How the times were taken, for the signal's `repr`."""
 
 
-def calendar_columns(table: Table) -> list[Column]:
-    """Year, month, day and so on, where each has its own column."""
-    named = {_SHORT_NAMES.get(name := words(column.name), name): column for column in table.columns}
-    count = next((k for k, name in enumerate(_CALENDAR) if name not in named), len(_CALENDAR))
-    return [named[name] for name in _CALENDAR[:count]] if count >= 3 else []
-
-
-def calendar_ticks(table: Table, lines: Lines, fields: list[Floats]) -> Ticks:
+def read_dates(
+    table: Table, clock: list[Column], columns: list[Column], dayfirst: bool | None
+) -> tuple[Lines, Ticks, list[Floats], bool]:
+    """The rows' lines, times and `columns`, and whether the times are in UTC."""
     import pandas as pd
 
-    frame = pd.DataFrame(dict(zip(_CALENDAR, fields, strict=False)))
-    is_wrong = ~(frame["year"].between(1900, 2150) & frame.iloc[:, 1:].abs().le(60).all(axis=1))
-    dates = pd.to_datetime(frame.mask(is_wrong, 0, axis=0), errors="coerce")
+    if not clock:
+        raise table.heading_error("there is no column of times")
+    if clock[-1].kind == "stamp":
+        stamps = Stamps(table, clock)
+        lines, arrays = table.read(columns, clock, stamps.take)
+        return lines, stamps.ticks(dayfirst), arrays, bool(stamps.has_zone) or "utc" in fold(clock[-1].name)
+    lines, arrays = table.read([*clock, *columns])
+    frame = pd.DataFrame(dict(zip(_CALENDAR[: len(clock)], arrays, strict=False)))
+    is_unix = len(clock) == 1 and not _is_spreadsheet_date(arrays[0][0])
+    if len(clock) == 1:
+        # Spreadsheets keep milliseconds, and count from 30 December 1899.
+        seconds = frame["year"] if is_unix else (frame["year"].clip(0, 1e6) - 25569) * 86400
+        is_wrong = ~seconds.between(1e8, 2 * _UNIX_YEARS[1])
+        dates = pd.to_datetime((seconds.mask(is_wrong, 0) * 1e3).round().astype(np.int64), unit="ms")
+    else:
+        is_wrong = ~(frame["year"].between(1900, 2150) & frame.iloc[:, 1:].abs().le(60).all(axis=1))
+        dates = pd.to_datetime(frame.mask(is_wrong, 0, axis=0), errors="coerce")
     for row in np.flatnonzero(dates.isna() | is_wrong)[:1]:
         raise table.error(f"there is no date in {table.document.quote(lines[row])}; correct it", lines[row])
-    return dates.to_numpy("datetime64[ns]").view(np.int64)
+    return lines, dates.to_numpy("datetime64[ns]").view(np.int64), arrays[len(clock) :], is_unix
 
 
 def time_columns(table: Table, given: str | int | Literal[False] | None) -> list[Column]:
@@ -84,11 +97,12 @@ def time_columns(table: Table, given: str | int | Literal[False] | None) -> list
         return [column]
     if is_pair and clocks:
         return [dated[0], only_column(table, "time_column", "the time of day", clocks)]
-    if calendar := calendar_columns(table):
+    fields = {_SHORT_NAMES.get(name := words(column.name), name): column for column in table.columns}
+    if len(calendar := [fields[name] for name in takewhile(fields.__contains__, _CALENDAR)]) >= 3:
         return calendar
     numbers = [column for column in table.columns if column.kind == "number"]
     elapsed = [column for column in numbers if column.quantity == "time"]
-    named = [column for column in elapsed if named_quantity(column.name) == "time"]
+    named = [column for column in elapsed if named_quantity(column.name) == "time" or words(column.name) == "seconds"]
     if clocks and days and not dated:
         raise table.heading_error(
             f"column {days[0]} has {quoted(days[0].sample[0])}, which is no known spelling of a date; write it as "
@@ -111,64 +125,60 @@ def _rises(table: Table, column: Column) -> bool:
 
 def read_log(table: Table, clock: list[Column], column: Column, timing: Timing) -> Log:
     if not clock:
-        if step := _increment(table):
-            lines, (values,) = table.read([column])
-            return Log(lines, np.arange(len(lines), dtype=np.float64) * step, values)
-        if timing.dt is None:
+        stated = _stated_step(table) if timing.uses_stated_step else None
+        if not (step := stated or timing.dt):
             problem = "there is no column of times; give dt= as the seconds between rows, or name one with time_column="
             raise table.heading_error(problem)
         lines, (values,) = table.read([column])
-        return Log(lines, np.arange(len(lines), dtype=np.float64) * timing.dt, values, is_spaced_by_dt=True)
-    if clock[-1].kind == "stamp":
-        stamps = Stamps(table, clock)
-        fractions = [each for each in table.columns if words(each.name) == "fractional seconds"]
-        lines, (values, *seconds) = table.read([column, *fractions[:1]], clock, stamps.take)
-        ticks = stamps.ticks(timing.dayfirst)
+        return Log(lines, np.arange(float(len(lines))) * step, values, not stated, base=f"rows {step:g} s apart")
+    base = f"times from {' and '.join(map(str, clock))}"
+    fractions = [each for each in table.columns if words(each.name) == "fractional seconds" and each not in clock][:1]
+    if clock[-1].kind == "stamp" or len(clock) > 1:
+        lines, ticks, (values, *seconds), is_utc = read_dates(table, clock, [column, *fractions], timing.dayfirst)
         if seconds:
-            ticks += np.rint(np.nan_to_num(seconds[0]).clip(0, 1) * NANOSECONDS).astype(np.int64)
-        if not stamps.has_days:
-            return Log(lines, _times_of_day(table, clock[0], ticks, timing), values)
-        return _dated(table, lines, ticks, values, timing, bool(stamps.has_zone) or "utc" in fold(clock[-1].name))
-    lines, (*fields, values) = table.read([*clock, column])
-    if len(clock) > 1:
-        return _dated(table, lines, calendar_ticks(table, lines, fields), values, timing, has_zone=False)
-    (time,) = fields
-    for row in np.flatnonzero(~np.isfinite(time))[:1]:
+            ticks = ticks + np.rint(np.nan_to_num(seconds[0]).clip(0, 1) * NANOSECONDS).astype(np.int64)
+        if len(clock) == 1 and not has_day(clock[0].sample[0]):
+            return Log(lines, _times_of_day(table, clock[0], ticks, timing), values, base=f"{base} as times of day")
+        return _dated(table, lines, ticks, values, timing, is_utc, base)
+    lines, (time, values, *seconds) = table.read([*clock, column, *fractions])
+    for row in np.flatnonzero(~(np.abs(time) < 1e30))[:1]:
         raise table.no_number(clock[0], lines[row], "correct it, or delete the line")
-    unit = stated_unit(table, clock[0], "time_unit", timing.unit, "time") or _implied_unit(table, clock[0], time[0])
-    if unit is not None and unit.times == unit.over == 1 and time[0] > _UNIX_YEARS[1]:
+    first = float(time[0])
+    unit = stated_unit(table, clock[0], "time_unit", timing.unit, "time") or _implied_unit(table, clock[0], first)
+    if unit is not None and first * unit.times / unit.over > _UNIX_YEARS[1]:
         # No log begins at 30,000 years, so such a heading is wrong.
-        unit = _unix_unit(time[0]) or unit
-    if unit is None:
-        return Log(lines, _spaced(table, clock[0], time - time[0], timing.dt), values, is_spaced_by_dt=True)
-    if unit.symbol == "d" and _SPREADSHEET_YEARS[0] < time[0] < _SPREADSHEET_YEARS[1] and np.ptp(time) < 4e4:
-        # Spreadsheets keep milliseconds, and count from 30 December 1899.
-        ticks = np.rint((time - 25569) * 86400e3).astype(np.int64) * 10**6
-        return _dated(table, lines, ticks, values, timing, has_zone=False)
-    time -= time[0]
-    return Log(lines, unit.to_si(time), values)
+        unit = _unix_unit(first) or unit
+    if unit is not None and unit.symbol == "d" and _is_spreadsheet_date(first) and np.ptp(time) < 4e4:
+        ticks = read_dates(table, clock, [], None)[1]
+        return _dated(table, lines, ticks, values, timing, False, base)
+    time -= first
+    if seconds and (time == np.rint(time)).all() and (np.abs(seconds[0]) < 1).all():
+        time += seconds[0] - seconds[0][0]
+    found = unit or _unit_from_spacing(table, clock[0], time, timing.dt)
+    return Log(lines, found.to_si(time), values, unit is None, base=f"{base} in {found.symbol}")
 
 
-def _increment(table: Table) -> float | None:
-    """Rigol gives the spacing of its samples under the last heading."""
-    if [words(each.name) for each in table.columns[-2:]] != ["start", "increment"]:
-        return None
-    under = table.layout.above[-1]
-    step = table.number(under.cells[-1], table.columns[-1], under.line)
-    return step if step > 0 and len(under.cells) == len(table.columns) else None
+def _stated_step(table: Table) -> float | None:
+    # A spreadsheet may have given the number a decimal comma.
+    preamble = re.sub(r"(?<=\d),(?=\d)", ".", table.layout.preamble)
+    found = (re.search(each.step, preamble, re.MULTILINE) for each in instruments(preamble) if each.step)
+    return next((float(step[1]) for step in found if step and 0 < float(step[1]) < 1e9), None)
+
+
+def _is_spreadsheet_date(days: float) -> bool:
+    return _SPREADSHEET_YEARS[0] < days < _SPREADSHEET_YEARS[1]
 
 
 def _implied_unit(table: Table, column: Column, first: float) -> Unit | None:
-    if (step := _increment(table)) and table.layout.above[-1].cells[0].lower() == "sequence":
-        return Unit("samples", "time", step)
+    if (step := _stated_step(table)) and counts_up(column.sample):
+        return Unit(f"steps of {step:g} s", "time", step)
     # A bare "time" of 10⁹ may be an uptime in microseconds, and one of 10¹² or more hardly is.
     is_dated = re.search(r"date|datum|stamp|epoch|unix|utc", fold(column.name)) or (
         words(column.name) == "time" and first > _UNIX_YEARS[1]
     )
     if is_dated and (unit := _unix_unit(first)):
         return unit
-    is_date = re.search(r"date|datum", fold(column.name)) and _SPREADSHEET_YEARS[0] < first < _SPREADSHEET_YEARS[1]
-    return find_unit("d") if is_date else None
+    return find_unit("d") if re.search(r"date|datum", fold(column.name)) and _is_spreadsheet_date(first) else None
 
 
 def _unix_unit(count: float) -> Unit | None:
@@ -177,26 +187,21 @@ def _unix_unit(count: float) -> Unit | None:
     return next((find_unit(it) for power, it in symbols if _UNIX_YEARS[0] < count / 1000**power < _UNIX_YEARS[1]), None)
 
 
-def _spaced(table: Table, column: Column, time: Floats, dt: float | None) -> Floats:
-    """Times without a unit, for which `dt` is the spacing of the rows, if ms, µs or ns make it so."""
+def _unit_from_spacing(table: Table, column: Column, time: Floats, dt: float | None) -> Unit:
+    """For times without a unit: ms, µs or ns, if one of them makes `dt` the spacing of the rows."""
     if dt is None:
-        raise no_unit(table, column, "time_unit", "time") if not column.is_counter else _only_counts(table, column)
+        counts = f"column {column} counts up in ones, with no unit; give time_unit=, or dt= as the seconds between rows"
+        raise table.heading_error(counts) if column.is_counter else no_unit(table, column, "time_unit", "time")
     if column.is_counter:
-        return time * dt
+        return Unit(f"steps of {dt:g} s", "time", dt)
     step = abs(float(np.median(np.diff(time)))) if len(time) > 1 else dt
     # Seconds are left out: a step of 1 with dt=1 may as well ask for milliseconds to be averaged.
-    for seconds in (1e-9, 1e-6, 1e-3):
+    for symbol, seconds in {"ns": 1e-9, "us": 1e-6, "ms": 1e-3}.items():
         if abs(step * seconds - dt) <= 0.01 * dt:
-            return time * seconds
+            return Unit(symbol, "time", seconds)
     raise table.heading_error(
         f"column {column} has no known unit, and dt={dt:g} s does not settle it for a step of {step:.6g}; "
         "give time_unit=, such as 's' or 'ms', or time_column=False if it is not the time"
-    )
-
-
-def _only_counts(table: Table, column: Column) -> InputError:
-    return table.heading_error(
-        f"column {column} counts up in ones, with no unit; give time_unit=, or dt= as the seconds between rows"
     )
 
 
@@ -219,12 +224,13 @@ def _times_of_day(table: Table, column: Column, ticks: Ticks, timing: Timing) ->
     return time
 
 
-def _dated(table: Table, lines: Lines, ticks: Ticks, values: Floats, timing: Timing, has_zone: bool) -> Log:
+def _dated(table: Table, lines: Lines, ticks: Ticks, values: Floats, timing: Timing, has_zone: bool, base: str) -> Log:
     if len(ticks) > 1 and ticks[-1] < ticks[0] and np.median(np.diff(ticks)) < 0:
         lines, ticks, values = lines[::-1], ticks[::-1], values[::-1]
     if timing.timezone is not None and not has_zone:
         ticks, has_zone = _in_utc(table, lines, ticks, timing.timezone), True
-    return Log(lines, (ticks - ticks[0]) / NANOSECONDS, values, wall_clock=None if has_zone else ticks)
+    base += f", starting {np.datetime64(int(ticks[0]) // NANOSECONDS, 's')}{' UTC' * has_zone}"
+    return Log(lines, (ticks - ticks[0]) / NANOSECONDS, values, False, None if has_zone else ticks, base)
 
 
 def _in_utc(table: Table, lines: Lines, ticks: Ticks, timezone: str) -> Ticks:

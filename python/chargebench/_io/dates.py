@@ -16,13 +16,15 @@ _DAY = (
 _FRACTION_AND_ZONE = r"(?:[.,](\d+))?\s?([ap]m)?\s?(z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc|gmt)?"
 _STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_DAY})?"
-    rf"(?:(?:^|[t_ ,]+)(\d+):(\d\d)(?::(\d\d))?{_FRACTION_AND_ZONE})?"
+    rf"(?:(?:^|[t_ ,]+)(\d{1, 7}):(\d\d)(?::(\d\d))?{_FRACTION_AND_ZONE})?"
 )
 _COMPACT_STAMP = re.compile(rf"((?:19|20)\d{{6}})[t:_ -](\d\d):?(\d\d):?(\d\d)?{_FRACTION_AND_ZONE}")
 
 
 def _match(cell: str) -> re.Match[str] | None:
     cell = " ".join(cell.lower().split())
+    if lasting := re.match(r"(\d{1,4}) ?d(?:ays?)?,? (\d\d?)(:.*)", cell):
+        cell = f"{24 * int(lasting[1]) + int(lasting[2])}{lasting[3]}"
     return (_STAMP.fullmatch(cell) or _COMPACT_STAMP.fullmatch(cell)) if cell else None
 
 

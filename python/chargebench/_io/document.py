@@ -6,10 +6,12 @@ import io
 import math
 import os
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from .._arrays import wrong_type
 from .._errors import InputError
@@ -17,19 +19,17 @@ from .._quoting import abridged, quoted
 from . import options
 from .workbook import sheet_as_text
 
-File: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+if TYPE_CHECKING:
+    import pandas as pd
+
+File: TypeAlias = "str | os.PathLike[str] | IO[str] | IO[bytes] | pd.DataFrame"
 
 SIZE_LIMIT = 2**30
 _CHUNK = 2**24
 _LONGEST_PATH = 1024
 """An error repeats a path of up to this many characters in full."""
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_MARKS = {"\ufeff".encode(f"utf-{bits}-{end}"): f"utf-{bits}" for bits in (32, 16) for end in ("le", "be")}
+_MARKS[codecs.BOM_UTF8] = "utf-8-sig"
 _BINARY = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed; give gzip.open(path) in its place",
@@ -42,10 +42,29 @@ class Document:
     data: bytes
     line_word: str = "line"
     """What the user's own program calls a line of this file."""
+    delimiter: str | None = None
+    skipped: str = ""
+    """Lines that are no part of the table, but may hold its settings."""
+    frame: "pd.DataFrame | None" = None
+    """The table, where it needs no parsing. Its index is the number of each line."""
+
+    @property
+    def short_name(self) -> str:
+        return Path(self.name).name
+
+    def skipping(self, count: int) -> "Document":
+        """With its first lines blank, so that the others keep their numbers."""
+        *skipped, rest = self.data.split(b"\n", count)
+        return replace(
+            self, data=b"\n" * len(skipped) + rest, skipped=self.skipped + b"\n".join(skipped[:400]).decode()
+        )
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         where = "" if line is None else f", {self.line_word} {line}"
         return InputError(f"{self.name}{where}: {problem}")
+
+    def row_error(self, lines: Any) -> Callable[[str, int | None], InputError]:
+        return lambda problem, row: self.error(problem, None if row is None else lines[row])
 
     def lines(self) -> Iterator[tuple[int, int, str]]:
         """Each line's number, offset and text."""
@@ -56,11 +75,62 @@ class Document:
 
     def quote(self, line: int) -> str:
         """A line as a message shows it."""
+        if self.frame is not None and not self.data:
+            return quoted(", ".join(cell_texts(self.frame.loc[[line]].astype(object).iloc[0])))
         text = next((raw for k, raw in enumerate(io.BytesIO(self.data), 1) if k == line), b"").decode().strip()
         return quoted(text)
 
 
-def open_document(path: object, encoding: str | None, sheet: str | int | None, size_limit: float) -> Document:
+def cell_texts(cells: "pd.Series[Any]") -> list[str]:
+    return [text.strip() for text in cells.astype(str).where(cells.notna(), "").tolist()]
+
+
+def open_document(
+    path: object,
+    encoding: str | None,
+    sheet: str | int | None,
+    size_limit: float,
+    delimiter: str | None = None,
+    skiprows: int | None = None,
+) -> Document:
+    # Without pandas imported, nothing can be a DataFrame.
+    if (pandas := sys.modules.get("pandas")) and isinstance(path, pandas.DataFrame | pandas.Series):
+        if any(given is not None for given in (encoding, sheet, delimiter, skiprows)):
+            raise InputError("encoding, sheet, delimiter and skiprows are for files; leave them out for a DataFrame")
+        return Document("the DataFrame", b"", "row", frame=_numbered(pandas.DataFrame(path)))
+    if not isinstance(skiprows, Integral | None):
+        raise wrong_type("skiprows", skiprows, "a number of lines")
+    count = int(options.number_or_none("skiprows", skiprows, 0, 1e9) or 0)
+    if not isinstance(delimiter, str | None):
+        raise wrong_type("delimiter", delimiter, "text such as ';'")
+    if delimiter is not None and not re.fullmatch(r'[^\d."\r\n\0\ud800-\udfff]+', delimiter):
+        raise InputError(f"delimiter cannot be {quoted(delimiter)}; give what stands between cells, such as ';' or ' '")
+    document = _open_file(path, encoding, sheet, size_limit)
+    document = document.skipping(count) if count else document
+    if delimiter is None:
+        return document
+    if document.line_word == "row":
+        raise InputError(f"delimiter is for text files, and {document.name} is a workbook")
+    delimiter = {r"\s+": " ", r"\t": "\t"}.get(delimiter, delimiter)
+    if len(delimiter.encode()) > 1:
+        return replace(document, data=document.data.replace(delimiter.encode(), b"\t"), delimiter="\t")
+    return replace(document, delimiter=delimiter)
+
+
+def _numbered(frame: "pd.DataFrame") -> "pd.DataFrame":
+    """With timedeltas in seconds, and its index as the last column unless that only numbers the rows."""
+    if frame.index.name is not None or frame.index.dtype.kind not in "iu":
+        levels, frame = frame.index.nlevels, frame.reset_index(allow_duplicates=True)
+        frame = frame.iloc[:, [*range(levels, frame.shape[1]), *range(levels)]]
+    frame = frame.reset_index(drop=True)
+    for place, (name, column) in enumerate(list(frame.items())):
+        if column.dtype.kind == "m":
+            frame.isetitem(place, column.dt.total_seconds().to_numpy())
+            frame = frame.rename(columns={name: f"{name} (s)"})
+    return frame
+
+
+def _open_file(path: object, encoding: str | None, sheet: str | int | None, size_limit: float) -> Document:
     limit = options.number("size_limit", size_limit, 1, math.inf, "bytes")
     if not isinstance(encoding, str | None):
         raise wrong_type("encoding", encoding, "a name such as 'cp1252'")
@@ -74,7 +144,7 @@ def open_document(path: object, encoding: str | None, sheet: str | int | None, s
         data = _read_all(name, path, limit)  # type: ignore[arg-type]
         encoding = "utf-8" if isinstance(path, io.TextIOBase) else encoding
     else:
-        raise wrong_type("path", path, "a path or an open file")
+        raise wrong_type("path", path, "a path, an open file or a DataFrame")
     if data.startswith(b"PK\x03\x04"):
         name, text = sheet_as_text(name, data, sheet, lambda size: _check_size(f"{name}, unpacked,", size, limit))
         return Document(name, text, "row")
@@ -129,12 +199,9 @@ def _as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
     if encoding is not None:
         try:
             return data.decode(encoding).encode()
-        except LookupError:
-            raise InputError(
-                f"unknown encoding {quoted(encoding)}; give a name such as 'cp1252' or 'shift_jis'"
-            ) from None
-        except UnicodeError as error:
-            raise InputError(f"{name} is not {encoding} text ({error}); check encoding=, or save it again") from None
+        except (LookupError, ValueError) as error:
+            problem = f"{name} cannot be read as {quoted(encoding)} ({abridged(str(error))})"
+            raise InputError(f"{problem}; give encoding= as a name such as 'cp1252', or save it again") from None
     try:
         if not data.isascii():
             data.decode()

@@ -9,8 +9,9 @@ from .._quoting import quoted
 from .cells import SPACES, decimal_marks, digits_and_unit, is_missing, is_value
 from .dates import is_stamp
 from .document import Document
+from .instruments import instruments
 from .layout import Layout, Row
-from .units import Quantity, Unit, find_unit, fold, has_brackets, has_names, heading_unit, named_quantity, words
+from .units import Quantity, Unit, find_unit, fold, has_brackets, has_names, heading_unit, named_quantity, spaced, words
 
 _COUNTERS = re.compile(r"|index|idx|id|n|no|nr|row|samples?( (no|number|index|id))?|sequence|point|unnamed 0")
 
@@ -47,20 +48,13 @@ class Column:
     @property
     def is_counter(self) -> bool:
         """Whether it only numbers the rows."""
-        return _COUNTERS.fullmatch(words(self.name)) is not None and _counts_up(self.sample)
+        return _COUNTERS.fullmatch(words(self.name)) is not None and counts_up(self.sample)
 
 
-def setting(layout: Layout, key: str) -> list[str]:
-    """The values on the line above the table that begins with `key`, whether a colon or a delimiter follows it."""
-    for row in layout.settings:
-        name, _, rest = row[0].lstrip("# ").partition(":")
-        if words(name) == key:
-            return [cell for cell in (rest.strip(), *row[1:]) if cell]
-    return []
-
-
-def find_columns(document: Document, layout: Layout, decimal: str | None) -> list[Column]:
-    names, notes = _headings(document, layout)
+def find_columns(
+    document: Document, layout: Layout, decimal: str | None, names: list[str] | None = None
+) -> list[Column]:
+    names, notes = _headings(document, layout) if names is None else (names, [])
     lengths = sorted(map(len, layout.sample))
     width = max(len(names), layout.filled[-1] + 1, 0 if names else lengths[len(lengths) // 2])
     samples = [[row[k] for row in layout.sample if k < len(row) and not is_missing(row[k])] for k in range(width)]
@@ -73,12 +67,25 @@ def find_columns(document: Document, layout: Layout, decimal: str | None) -> lis
         column = describe(place, name, sample, decimal or ("," if marks == {","} else "."), note)
         has_both = len(marks) == 1 and column.kind == "number" and any("," in x and "." in x for x in sample)
         columns.append(replace(column, is_decimal_certain=decimal is not None or has_both))
-    for place, (column, beside) in enumerate(pairwise(columns)):
-        # A source meter writes the unit in a column of its own.
-        unit = find_unit(beside.sample[0]) if beside.is_constant and words(beside.name) == "unit" else None
-        if unit and column.kind == "number" and column.unit is None:
-            columns[place] = replace(column, unit=unit, quantity=unit.quantity)
-    return [_with_instrument_units(_without_channel_letter(column, names), names, layout) for column in columns]
+    for column in [each for each in columns if each.kind == "number" and each.unit is None]:
+        if (beside := unit_column(columns, column)) and words(beside.name) == "unit" and beside.is_constant:
+            columns[column.place] = _in_unit(column, find_unit(beside.sample[0]))
+    return _with_instrument_units([_without_channel_letter(column, names) for column in columns], layout)
+
+
+def unit_column(columns: list[Column], column: Column) -> Column | None:
+    """A meter writes each reading's unit in a column of its own, since it changes with the range."""
+    readings = [each.place for each in columns if words(each.name) in ("reading", "value")]
+    for beside in (each for each in columns if each.kind == "text" and find_unit(each.sample[0])):
+        near = (place for place in (beside.place + side for side in (-1, 1, -2)) if place in readings)
+        is_named = re.search(r"\bunits?\b", words(beside.name)) or (column.unit is None and not beside.name)
+        if is_named and column.place == next(near, beside.place - 1):
+            return beside
+    return None
+
+
+def _in_unit(column: Column, unit: Unit | None) -> Column:
+    return replace(column, unit=unit, quantity=unit.quantity) if unit else column
 
 
 def _likely_mark(sample: list[str], delimiter: str) -> str:
@@ -149,17 +156,17 @@ def _has_unheaded_row_numbers(names: list[str], first: Row, width: int) -> bool:
 
 
 def _heading_cells(row: Row, delimiter: str, width: int) -> list[str]:
-    names = [row.cells[0].lstrip("#% ") or row.cells[0], *row.cells[1:]]
+    names = [row.cells[0].lstrip("#%~ ") or row.cells[0], *row.cells[1:]]
     if delimiter == SPACES and '"' not in row.text:
-        text = row.text.lstrip("#% \t").rstrip()
+        text = row.text.lstrip("#%~ \t").rstrip()
         names = re.split(r"\s{2,}|\t", text)
         if len(names) < width:
             names = re.split(r"\s+(?![(\[\s])", text)
     return names
 
 
-def _counts_up(sample: list[str]) -> bool:
-    first = [cell.removesuffix(".0") for cell in sample[:4]]
+def counts_up(sample: list[str]) -> bool:
+    first = [cell.removesuffix(".0")[-30:] for cell in sample[:4]]
     return all(map(str.isdecimal, first)) and all(int(b) - int(a) == 1 for a, b in pairwise(first))
 
 
@@ -170,24 +177,19 @@ def _without_channel_letter(column: Column, names: list[str]) -> Column:
     return replace(column, unit=None) if is_lettered else column
 
 
-def _with_instrument_units(column: Column, names: list[str], layout: Layout) -> Column:
-    """Oscilloscopes give their units among the settings, and a Joulescope or an Otii always writes SI."""
-    if column.unit is not None or column.kind != "number" or has_brackets(column.name):
-        return column
-    symbol = ""
-    plain = " ".join(map(words, names))
-    if re.match(r"time js[12][12]0 |(time )?current voltage power charge energy$", plain):
-        symbols = {"time": "s", "current": "A", "i": "A", "voltage": "V", "v": "V", "power": "W", "p": "W"}
-        symbol = symbols.get(words(column.name).rpartition(" ")[2], "")
-    elif names == ["Timestamp", "Value"] and column.place == 0 and re.fullmatch(r"\d+\.\d{6}", column.sample[0]):
-        symbol = "s"
-    elif setting(layout, "sample interval") and (setting(layout, "record length") or setting(layout, "vertical units")):
-        channel = column.place - layout.filled[0] - 1
-        line = next((row for row in layout.settings if words(row[0]) == "vertical units"), [])
-        vertical = [cell.rpartition(":")[2] for cell in " ".join(line[1:]).split() if find_unit(cell.split(":")[-1])]
-        if channel < 0:
-            symbol = (setting(layout, "horizontal units") or ["s"])[0]
-        elif len(vertical) in (1, len(layout.filled) - 1) and len(layout.filled) - 1 > channel:
-            symbol = vertical[channel % len(vertical)]
-    unit = find_unit(symbol)
-    return replace(column, unit=unit, quantity=unit.quantity) if unit else column
+def _with_instrument_units(columns: list[Column], layout: Layout) -> list[Column]:
+    # An oscilloscope that writes no headings has the time before its channels.
+    is_time = len(layout.filled) > 1 and not any(column.name for column in columns)
+    numbers = [each for each in columns if each.kind == "number" and not (each.unit or has_brackets(each.name))]
+    bare = {each.place: spaced(each.name) for each in numbers}
+    bare |= {place: "time" for place in layout.filled[:1] if is_time and place in bare}
+    for heading, stated in (item for each in instruments(layout.preamble) for item in each.units.items()):
+        places = [place for place, name in bare.items() if re.fullmatch(heading, name)]
+        for k, place in enumerate(places):
+            found = re.search(stated.replace("@", re.escape(bare[place])), layout.preamble, re.MULTILINE)
+            symbols = re.split(r"[ :]", "".join(found.groups("")) if found else "") if "(" in stated else [stated]
+            units = list(filter(None, map(find_unit, symbols)))
+            if len(units) in (1, len(places)):
+                columns[place] = _in_unit(columns[place], units[k % len(units)])
+                del bare[place]
+    return columns

@@ -9,8 +9,8 @@ from .._errors import InputError
 from .._types import Floats, Varying
 from .choosing import named_column, no_unit, only_column, stated_unit
 from .document import SIZE_LIMIT, File, open_document
+from .frames import KEYS
 from .headings import Column
-from .json_tables import KEYS
 from .table import Lines, Table, open_table
 from .units import Quantity, Unit, has_brackets, unit_argument
 
@@ -30,12 +30,14 @@ def read_iv(
     voltage_column: str | int | None = None,
     voltage_unit: str | None = None,
     scale: Varying = 1.0,
+    delimiter: str | None = None,
+    skiprows: int | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     size_limit: float = SIZE_LIMIT,
 ) -> IVCurve:
-    """Read a measured current-voltage curve, as an `IVCurve` in V and A.
+    """Read a measured current-voltage curve from a file or a DataFrame, as an `IVCurve` in V and A.
 
     The rows and columns may come in any order, and the current and the voltage with either sign. Readings at the
     same voltage are averaged, and reverse bias is left out.
@@ -44,14 +46,14 @@ def read_iv(
     unit, voltage_unit: their units in the file, such as "uA" and "mV", where the file does not say. Currents that
         are all under 0.001 are taken as A, and voltages under 25 as V.
     scale: multiplies the currents, as in `IVCurve`. It may be a `Signal`.
-    decimal, encoding, sheet, size_limit: as in `read_signal`.
+    delimiter, skiprows, decimal, encoding, sheet, size_limit: as in `read_signal`.
 
     >>> from io import StringIO
     >>> read_iv(StringIO("I (mA),U (V)\\n0,5\\n-80,4\\n-100,0\\n")).current(4.5)
     0.04
     """
     units = unit_argument("voltage_unit", voltage_unit, "voltage"), unit_argument("unit", unit, "current")
-    table = open_table(open_document(path, encoding, sheet, size_limit), decimal)
+    table = open_table(open_document(path, encoding, sheet, size_limit, delimiter, skiprows), decimal)
     voltage, current = _columns(table, voltage_column, column)
     lines, (volts, amps) = table.read_complete([voltage, current])
     if np.ptp(volts) == 0:
@@ -77,14 +79,9 @@ def _columns(table: Table, voltage_column: str | int | None, column: str | int |
         voltage = named_column(table, "voltage_column", voltage_column)
     else:
         large = [each for each in unknown if not _is_surely_amperes(table, each)]
-        voltage = only_column(
-            table,
-            "voltage_column",
-            "the voltage",
-            [each for each in numbers if each.quantity == "voltage"],
-            [each for each in unknown if each.name == KEYS],
-            large if len(numbers) > 1 else [],
-        )
+        voltages = [each for each in numbers if each.quantity == "voltage"]
+        keys = [each for each in unknown if each.name == KEYS]
+        voltage = only_column(table, "voltage_column", "the voltage", voltages, keys, large if len(numbers) > 1 else [])
     current = current or only_column(table, "column", "the current", currents, [x for x in unknown if x != voltage])
     if current == voltage:
         raise table.heading_error(f"column= and voltage_column= both name column {voltage}")

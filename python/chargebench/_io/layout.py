@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from . import cells
 from .cells import SPACES, is_comment, is_missing, split
 from .document import Document
-from .units import has_names, heading_unit
+from .units import fold, has_names, heading_unit
 
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _HEAD_LINES = 400
@@ -36,13 +36,14 @@ class Layout:
     """The first rows, and some from all over the table."""
     filled: tuple[int, ...]
     """The places of the columns that hold numbers or dates."""
-    settings: list[list[str]]
+    preamble: str
+    """The file's name with / for its spaces, and its lines down to the first row, for patterns to search."""
 
 
 def find_layout(document: Document, decimal: str | None) -> Layout:
     head = _head(document)
     spread = _spread(document.data, head[-1][1] + len(head[-1][2].encode())) if head else []
-    delimiter = _delimiter([text for _, _, text in head], spread[:20], decimal)
+    delimiter = document.delimiter or _delimiter([text for _, _, text in head], spread[:20], decimal)
     rows = [Row(*line, found) for line in head if (found := split(line[2], delimiter))]
     beside = _settings_beside(rows)
     body = [row.cells for row in rows] + [split(text, delimiter) for text in spread]
@@ -58,9 +59,22 @@ def find_layout(document: Document, decimal: str | None) -> Layout:
     end = _end(document.data, delimiter, filled, rows[start].offset, has_labels=bool(beside))
     sample = [row.cells for row in rows[start:] if row.offset < end] + body[len(rows) :]
     sample = [[""] * beside + row[beside:] for row in sample if row and not is_comment(row)]
-    settings = [row.cells[:2] for row in rows] if beside else [row.cells for row in rows[:start]]
+    if not sample:
+        raise document.error("there are no rows of numbers outside comments")
+    settings = [split(text, delimiter) for text in document.skipped.split("\n")]
+    settings += [row.cells for row in rows[: start + (20 if beside else 1)]]
     above = [row._replace(cells=[""] * beside + row.cells[beside:]) for row in rows[:start]]
-    return Layout(delimiter, above, rows[start], end, sample, filled, settings)
+    return Layout(delimiter, above, rows[start], end, sample, filled, preamble(document, settings))
+
+
+def preamble(document: Document, rows: list[list[str]]) -> str:
+    """In lower case, with single spaces between words. A site's line of names and of values become a line for each."""
+    rows = [[re.sub(r"[\s_;]", "/", document.short_name)], *filter(None, rows)]
+    for k, (names, values) in enumerate(pairwise(rows[:])):
+        if {"lat", "latitude"} & set(map(fold, names)) and not any(map(cells.is_value, names)):
+            rows[k : k + 2] = [["\n".join(map(" ".join, zip(names, values, strict=False)))], []]
+    lines = fold("\n".join(" ".join(row) for row in rows)).split("\n")
+    return "\n".join(re.sub(r"[\s_;]+", " ", line[:4000]).strip() for line in lines if line.strip())
 
 
 def _head(document: Document) -> list[tuple[int, int, str]]:
@@ -90,14 +104,16 @@ def _delimiter(head: list[str], spread: list[str], decimal: str | None) -> str:
     def score(text: str, delimiter: str) -> float:
         row = [cell for cell in split(text, delimiter) if cell]
         values = list(filter(cells.is_value, row))
-        is_lone = len(row) == 1 and delimiter == "," and not re.search(r"\d\s+\d", text)
+        is_lone = len(row) == 1 and delimiter in ("," if text[-1:] not in ";\t" else text[-1])
+        is_lone = is_lone and not re.search(r"\d\s+\d", text)
         if not values or (len(values if delimiter == SPACES else row) < 2 and not is_lone):
             return 0
         return sum(map(str.isdigit, "".join(values))) - 0.1 * (len(row) - len(values))
 
     has_bare_decimal_commas = decimal == "," and not any('"' in text for text in texts)
     candidates = [mark for mark in _DELIMITERS if mark != "," or not has_bare_decimal_commas]
-    best = max(candidates, key=lambda mark: sum(score(text, mark) for text in texts))
+    # Spaces also cut dates and titles into numbers, so they must win clearly.
+    best = max(candidates, key=lambda mark: sum(score(text, mark) for text in texts) * (0.8 if mark == SPACES else 1))
     return "\t" if best == "," and _is_one_column_with_decimal_commas(head) else best
 
 
@@ -137,10 +153,10 @@ def _first_row(rows: list[Row], filled: tuple[int, ...]) -> int:
     top = start
     while top and (has_value(rows[top - 1]) or all(map(is_missing, rows[top - 1].cells))):
         top -= 1
-    may_be_headings = filled[0] == 0 and all(_is_label(row.cells[0]) for row in rows[top:start])
+    may_be_headings = filled[0] == 0 and not any(_may_be_value(row.cells[0]) for row in rows[top:start])
     if top and is_heading(rows[top - 1]) and (_is_surely_heading(rows[top - 1]) or not may_be_headings):
         return top
-    while start > top and all(re.search(r"\d", cell) or is_missing(cell) for cell in picked(rows[start - 1])):
+    while start > top and all(map(_may_be_value, picked(rows[start - 1]))):
         if len(rows[start - 1].cells) == 1 and len(filled) > 1:
             break
         start -= 1
@@ -151,8 +167,8 @@ def _is_surely_heading(row: Row) -> bool:
     return has_names(row.cells) or any(map(heading_unit, row.cells))
 
 
-def _is_label(cell: str) -> bool:
-    return not is_missing(cell) and not re.search(r"\d", cell)
+def _may_be_value(cell: str) -> bool:
+    return is_missing(cell) or re.search(r"\d", cell) is not None
 
 
 def _end(data: bytes, delimiter: str, filled: tuple[int, ...], start: int, has_labels: bool) -> int:

@@ -26,12 +26,14 @@ def read_ocv(
     *,
     soc_column: str | int | None = None,
     soc_unit: str | None = None,
+    delimiter: str | None = None,
+    skiprows: int | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     size_limit: float = SIZE_LIMIT,
 ) -> tuple[Floats, Floats]:
-    """Read one cell's open-circuit curve, as the (states of charge, volts) that `Battery` takes for `ocv`.
+    """Read one cell's open-circuit curve from a file or a DataFrame, as the (states of charge, volts) for `ocv`.
 
     The rows and columns may come in any order. The charge may be a state of charge or a depth of discharge, as a
     fraction or in per cent, or be in Ah of either sign, whose range is then taken as empty to full. Dips of up to
@@ -39,7 +41,7 @@ def read_ocv(
 
     column, soc_column: the voltage and the charge, each by its heading or its position from 0.
     unit, soc_unit: their units in the file, such as "mV" and "%" or "fraction", where the numbers leave it open.
-    decimal, encoding, sheet, size_limit: as in `read_signal`.
+    delimiter, skiprows, decimal, encoding, sheet, size_limit: as in `read_signal`.
 
     >>> from io import StringIO
     >>> socs, volts = read_ocv(StringIO("OCV (mV);DoD (%)\\n4200;0\\n3750;60\\n3000;100\\n"))
@@ -48,7 +50,7 @@ def read_ocv(
     """
     given_unit = unit_argument("unit", unit, "voltage")
     given_soc_unit = unit_argument("soc_unit", soc_unit, "share", "charge")
-    table = open_table(open_document(path, encoding, sheet, size_limit), decimal)
+    table = open_table(open_document(path, encoding, sheet, size_limit, delimiter, skiprows), decimal)
     charge, voltage = _columns(table, soc_column, column)
     lines, (socs, volts) = table.read_complete([charge, voltage])
     if np.ptp(socs) == 0:
@@ -69,15 +71,10 @@ def _columns(table: Table, soc_column: str | int | None, column: str | int | Non
         charge = named_column(table, "soc_column", soc_column)
     else:
         free = [each for each in numbers if each.quantity in (None, "share", "charge")]
-        charge = only_column(
-            table,
-            "soc_column",
-            "the state of charge",
-            [each for each in free if _STATE.search(words(each.name))],
-            [each for each in free if _DEPTH.search(words(each.name))],
-            [each for each in free if each.quantity or _CHARGE.search(words(each.name))],
-            [each for each in free if _starts_near_zero(table, each)],
-        )
+        states, depths = ([each for each in free if name.search(words(each.name))] for name in (_STATE, _DEPTH))
+        charges = [each for each in free if each.quantity or _CHARGE.search(words(each.name))]
+        from_zero = [each for each in free if _starts_near_zero(table, each)]
+        charge = only_column(table, "soc_column", "the state of charge", states, depths, charges, from_zero)
     others = [each for each in numbers if each != charge]
     is_named = [each for each in others if each.quantity == "voltage"]
     unknown = [each for each in others if each.quantity is None and not each.is_counter]

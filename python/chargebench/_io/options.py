@@ -16,6 +16,10 @@ def number(name: str, given: object, least: float, most: float, unit: str = "") 
     return float(array)
 
 
+def number_or_none(name: str, given: object, least: float, most: float, unit: str = "") -> float | None:
+    return None if given is None else number(name, given, least, most, unit)
+
+
 def choice(name: str, given: object, accepted: Sequence[str]) -> None:
     """None, which leaves the choice to the reader, always passes."""
     if not isinstance(given, str | None):

@@ -35,14 +35,13 @@ def usual_step(time: Floats) -> tuple[float, bool]:
 
 
 def in_order(table: Table, log: Log) -> Log:
-    """With time rising, and without the rows that only repeat the one before."""
+    """With time rising, and without the rows that hold for no time."""
     if (np.diff(log.time) <= 0).all() and log.time[-1] < 0:
         log = replace(log, lines=log.lines[::-1], time=log.time[::-1] - log.time[-1], values=log.values[::-1])
     steps = np.diff(log.time)
+    # A cycler logs the end of one step and the start of the next at one time. Many repeats mean a coarse clock.
     is_copy = (steps == 0) & (log.values[1:] == log.values[:-1])
-    if np.count_nonzero(steps == 0) < len(steps) / 4 and (log.time == np.rint(log.time)).all():
-        # A clock that counts whole seconds may give two readings the same time. If they agree, the first is kept.
-        is_copy |= (steps == 0) & (np.abs(np.diff(log.values)) <= _NOISE_SHARE * np.abs(log.values[1:]))
+    is_copy = steps == 0 if np.count_nonzero((steps == 0) & ~is_copy) < len(steps) / 4 else is_copy
     is_wrong = (steps <= 0) & ~is_copy
     if log.wall_clock is not None and len(steps):
         usual = usual_step(log.time)[0]
@@ -61,7 +60,7 @@ def in_order(table: Table, log: Log) -> Log:
             log.lines[k + 1],
         )
     if is_copy.any():
-        kept = np.append(True, ~is_copy)
+        kept = np.append(~is_copy, True)
         return replace(log, lines=log.lines[kept], time=log.time[kept], values=log.values[kept], wall_clock=None)
     return log
 

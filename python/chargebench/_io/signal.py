@@ -2,22 +2,23 @@
 
 import re
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Literal
 
 import numpy as np
 
 from .._components.signal import Signal, from_points
 from .._errors import InputError
+from .._quoting import quoted
 from .._types import Floats, Time
 from . import options, samples
 from .choosing import named_column, no_unit, only_column, stated_unit
 from .clock import Log, Timing, read_log, time_columns
 from .document import SIZE_LIMIT, File, open_document
-from .headings import Column
+from .headings import Column, unit_column
+from .instruments import instruments
 from .origin import keeps_origin
-from .table import Lines, Table, only_entity, open_table
-from .units import Quantity, Unit, find_unit, has_brackets, unit_argument, words
+from .table import Table, open_table
+from .units import Quantity, Unit, find_unit, fold, has_brackets, spaced, unit_argument, words
 
 _MEASURED: tuple[Quantity, ...] = ("current", "voltage", "power", "light", "temperature")
 _OVERLOAD = 9e37
@@ -43,17 +44,19 @@ def read_signal(
     time_unit: str | None = None,
     dayfirst: bool | None = None,
     timezone: str | None = None,
+    delimiter: str | None = None,
+    skiprows: int | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     size_limit: float = SIZE_LIMIT,
 ) -> Signal:
-    """Read a log from a text, JSON or .xlsx file, as a `Signal` in A, V, W, °C, lux or W/m² that starts at time 0.
+    """Read a log from text, JSON, .xlsx or a DataFrame, as a `Signal` in A, V, W, °C, lux or W/m² from time 0.
 
     Each sample holds until the next, and the last for the usual spacing. What the file leaves in doubt raises an
     `InputError` that names the line and the argument to give.
 
-    column: its heading, its quantity ("current") or its position from 0.
+    column: its heading, its quantity ("current") or its position from 0. In Home Assistant's export, the entity.
     unit: the column's unit in the file, such as "uA", where the file does not say.
     dt: seconds. If the file tells its times, the log is averaged over each `dt`, which keeps its charge. If it has
         no times, `dt` is the spacing of its rows. That spacing also settles unmarked times in ms, µs or ns.
@@ -65,6 +68,7 @@ def read_signal(
         to 0, and "keep" leaves it. By default, noise in a current or power is carried and in light is zeroed.
     time_column: as `column`, or False to ignore the file's times. time_unit: such as "ms".
     dayfirst: whether 01/02/2024 is in February. timezone: of dates that follow summer time, as "Europe/Berlin".
+    delimiter: what stands between cells, with " " for any run of spaces. skiprows: the lines above the headings.
     decimal: the decimal mark. encoding: a legacy code page. sheet: a workbook's sheet, by name or position.
     size_limit: the largest file to read, in bytes.
 
@@ -75,7 +79,8 @@ def read_signal(
     ([0.008, 0.002], 0.004)
     """
     given_unit = unit_argument("unit", unit, *_MEASURED)
-    dt, period = _interval("dt", dt), _interval("period", period)
+    dt = options.number_or_none("dt", dt, 1e-12, _LONGEST, "s")
+    period = options.number_or_none("period", period, 1e-12, _LONGEST, "s")
     scale = options.number("scale", scale, -1e15, 1e15)
     if isinstance(gaps, str | None):
         options.choice("gaps", gaps, ("hold",))
@@ -85,27 +90,25 @@ def read_signal(
     options.switch("repeat", repeat)
     options.switch("dayfirst", dayfirst)
     options.zone("timezone", timezone)
-    timing = Timing(dt, unit_argument("time_unit", time_unit, "time"), dayfirst, timezone)
+    timing = Timing(dt, unit_argument("time_unit", time_unit, "time"), dayfirst, timezone, time_column is not False)
 
-    document = open_document(path, encoding, sheet, size_limit)
-    if isinstance(column, str) and (entity := only_entity(document, column)):
-        document, column = entity, "state"
-    table = open_table(document, decimal)
+    table = open_table(open_document(path, encoding, sheet, size_limit, delimiter, skiprows), decimal)
+    table, entity = _one_series(table, column)
     clock = time_columns(table, time_column)
-    chosen = _value_column(table, clock, column, given_unit)
+    chosen = _value_column(table, clock, "state" if entity else column, given_unit)
     file_unit = _value_unit(table, chosen, given_unit, clock, timing)
     log = read_log(table, clock, chosen, timing)
-    if ranges := _unit_column(table, chosen):
+    if ranges := unit_column(table.columns, chosen):
         log = _in_one_unit(table, log, ranges, file_unit)
     log = samples.in_order(table, log)
     log = replace(log, values=_values(table, log, chosen, file_unit, scale, gaps))
     step, end = _step_and_end(table, log, dt, repeat, period)
-    time, values = samples.fill_gaps(table, log, step, end, gaps)
+    time, values = samples.fill_gaps(table, log, step, end, "hold" if entity and gaps is None else gaps)
     if negative is None:
         negative = samples.rule_for_negatives(table, log, min(end, log.time[-1] + step), file_unit.quantity)
     is_resampled = dt is not None and not log.is_spaced_by_dt
-    note = _note(table, chosen, file_unit, clock)
-    del document, table, log  # The text is the largest thing in memory.
+    note = f"{entity or f'column {chosen}'} of {table.document.short_name} in {file_unit.symbol}, with {log.base}"
+    del table, log  # The text is the largest thing in memory.
 
     if negative == "carry" and values.min() < 0:
         values = samples.carry_negatives(time, values, end)
@@ -116,15 +119,22 @@ def read_signal(
     return from_points(time, values, end if repeat or period is not None else None, _is_record=True, _note=note)
 
 
-def _note(table: Table, column: Column, unit: Unit, clock: list[Column]) -> str:
-    """What was taken from the file, for the signal's `repr`."""
-    times = f"times from {' and '.join(map(str, clock))}" if clock else "evenly spaced rows"
-    times += f" in {clock[0].unit.symbol}" if len(clock) == 1 and clock[0].unit else ""
-    return f"column {column} of {PurePath(table.document.name).name} in {unit.symbol}, with {times}"
-
-
-def _interval(name: str, given: Time | None) -> float | None:
-    return None if given is None else options.number(name, given, 1e-12, _LONGEST, "s")
+def _one_series(table: Table, given: str | int | None) -> tuple[Table, str]:
+    """The rows of one entity and its name, in a table that has a column of entities."""
+    headings = [each.series for each in instruments(table.layout.preamble)]
+    column = next((each for each in table.columns if each.name and spaced(each.name) in headings), None)
+    if column is None:
+        return table, ""
+    lines, cells = table.read_texts(column)
+    cells = list(map(str.lower, cells))
+    names = list(dict.fromkeys(cells))
+    found = [name for name in names if isinstance(given, str) and fold(given) in (name, name.partition(".")[2])]
+    if not found and len(names) == 1 and given not in (None, "state"):
+        return table, ""
+    if len(found or names) != 1:
+        raise table.heading_error(f"there are several entities; give column= as one of {', '.join(map(quoted, names))}")
+    entity = (found or names)[0]
+    return replace(table, kept=lines[np.array(cells) == entity]), entity
 
 
 def _value_column(table: Table, clock: list[Column], given: str | int | None, unit: Unit | None) -> Column:
@@ -149,7 +159,7 @@ def _value_column(table: Table, clock: list[Column], given: str | int | None, un
 
 
 def _value_unit(table: Table, column: Column, given: Unit | None, clock: list[Column], timing: Timing) -> Unit:
-    if ranges := _unit_column(table, column):
+    if ranges := unit_column(table.columns, column):
         column = replace(column, unit=column.unit or given or find_unit(ranges.sample[0]))
     if unit := stated_unit(table, column, "unit", given, *_MEASURED):
         return unit
@@ -163,28 +173,10 @@ def _value_unit(table: Table, column: Column, given: Unit | None, clock: list[Co
     raise error
 
 
-def _unit_column(table: Table, column: Column) -> Column | None:
-    """A multimeter writes each reading's unit beside it, since it changes with the range."""
-    for beside in table.columns[column.place + 1 : column.place + 2]:
-        is_named = re.search(r"\bunits?\b", words(beside.name)) or (column.unit is None and not beside.name)
-        if beside.kind == "text" and is_named and find_unit(beside.sample[0]):
-            return beside
-    return None
-
-
 def _in_one_unit(table: Table, log: Log, ranges: Column, unit: Unit) -> Log:
-    factors: list[Floats] = []
-
-    def factor(cell: str) -> float:
-        own = find_unit(cell)
-        return np.nan if own is None else own.per(unit)
-
-    def take(_: Lines, cells: list[list[str]]) -> None:
-        known = {cell: factor(cell) for cell in set(cells[0])}
-        factors.append(np.array([known[cell] for cell in cells[0]]))
-
-    lines, _ = table.read([], [ranges], take)
-    return replace(log, values=log.values * np.concatenate(factors)[np.searchsorted(lines, log.lines)])
+    lines, cells = table.read_texts(ranges)
+    factors = {cell: own.per(unit) if (own := find_unit(cell)) else np.nan for cell in set(cells)}
+    return replace(log, values=log.values * np.array([*map(factors.get, cells)])[np.searchsorted(lines, log.lines)])
 
 
 def _values(table: Table, log: Log, column: Column, unit: Unit, scale: float, gaps: samples.Gaps) -> Floats:

@@ -14,14 +14,10 @@ _MOST_LIGHT_AT_NIGHT = 0.01
 """Assumed: a larger share of the light with the sun well down means a wrong clock or site."""
 
 
-def _utc(rows: WeatherRows, ticks: Ticks) -> Ticks:
-    return ticks - round((rows.clock_offset or 0) * HOUR)
-
-
 def _sun(pvlib: ModuleType, rows: WeatherRows, ticks: Ticks) -> Any:
     import pandas as pd
 
-    times = pd.DatetimeIndex(_utc(rows, ticks).view("datetime64[ns]"), tz="UTC")
+    times = pd.DatetimeIndex((ticks - round((rows.clock_offset or 0) * HOUR)).view("datetime64[ns]"), tz="UTC")
     return pvlib.solarposition.get_solarposition(times, rows.latitude, rows.longitude)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress, pairwise, repeat
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -14,9 +15,10 @@ from .._quoting import quoted
 from .._types import Floats
 from . import options
 from .cells import SPACES, AmbiguousNumberError, digits_and_unit, is_comment, split, to_float
-from .document import Document
+from .document import Document, cell_texts
+from .frames import frame_layout, from_json, from_labelled, is_json
 from .headings import Column, find_columns
-from .json_tables import is_json, json_table
+from .instruments import TABLE_STARTS
 from .layout import Layout, find_layout
 
 Lines: TypeAlias = NDArray[np.int64]
@@ -33,13 +35,16 @@ class Table:
     document: Document
     layout: Layout
     columns: list[Column]
+    kept: Lines | None = None
+    """The only lines to read, in a table that holds several series."""
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return self.document.error(problem, line)
 
     def heading_error(self, problem: str) -> InputError:
         has_headings = self.layout.above and any(column.name for column in self.columns)
-        return self.error(problem, (self.layout.above[-1] if has_headings else self.layout.first).line or None)
+        line = (self.layout.above[-1] if has_headings else self.layout.first).line
+        return self.error(problem, line if self.document.frame is None else None)
 
     def no_number(self, column: Column, line: int, remedy: str) -> InputError:
         return self.error(f"column {column} has no usable number in {self.document.quote(line)}; {remedy}", line)
@@ -51,11 +56,13 @@ class Table:
         take_texts: Callable[[Lines, list[list[str]]], None] | None = None,
     ) -> tuple[Lines, list[Floats]]:
         """The `numbers`, with NaN where a cell holds none. The cells of `texts` go to `take_texts`, block by block."""
-        most = self.document.data.count(b"\n") + 1
+        most = self.document.data.count(b"\n") + 1 if self.document.frame is None else len(self.document.frame)
         lines, arrays = np.empty(most, np.int64), [np.empty(most) for _ in numbers]
         count = 0
-        for first, block in self._blocks():
-            rows, values, cells = self._regular(first, block, numbers, texts) or self._any(first, block, numbers, texts)
+        for rows, values, cells in self._blocks(numbers, texts):
+            if self.kept is not None:
+                own = np.isin(rows, self.kept)
+                rows, values, cells = rows[own], values[own], [list(compress(each, own)) for each in cells]
             lines[count : count + len(rows)] = rows
             for k, array in enumerate(arrays):
                 array[count : count + len(rows)] = values[:, k]
@@ -72,12 +79,24 @@ class Table:
                 raise self.no_number(column, lines[row], "correct it, or delete the line")
         return lines, arrays
 
-    def _blocks(self) -> Iterator[tuple[int, bytes]]:
+    def read_texts(self, column: Column) -> tuple[Lines, list[str]]:
+        cells: list[str] = []
+        return self.read([], [column], lambda _, texts: cells.extend(texts[0]))[0], cells
+
+    def _blocks(self, numbers: Sequence[Column], texts: Sequence[Column]) -> Iterator[_Block]:
+        if (frame := self.document.frame) is not None:
+            values = np.empty((len(frame), len(numbers)))
+            for k, column in enumerate(numbers):
+                if (cells := frame.iloc[:, column.place]).dtype.kind in "fiu":
+                    values[:, k] = cells.to_numpy(float, na_value=np.nan)
+                else:
+                    values[:, k] = list(map(self.number, cell_texts(cells), repeat(column), frame.index))
+            yield frame.index.to_numpy(), values, [cell_texts(frame.iloc[:, column.place]) for column in texts]
         data, line, start = self.document.data, self.layout.first.line, self.layout.first.offset
         while start < self.layout.end:
             end = data.find(b"\n", start + _BLOCK_BYTES, self.layout.end) + 1 or self.layout.end
             block = data[start:end].removesuffix(b"\n")
-            yield line, block
+            yield self._regular(line, block, numbers, texts) or self._any(line, block, numbers, texts)
             line, start = line + block.count(b"\n") + 1, end
 
     def _regular(self, first: int, block: bytes, numbers: Sequence[Column], texts: Sequence[Column]) -> _Block | None:
@@ -152,31 +171,27 @@ class Table:
 
 def open_table(document: Document, decimal: str | None) -> Table:
     options.choice("decimal", decimal, (".", ","))
-    if is_json(document):
-        return Table(*json_table(document, decimal))
-    document = _as_plain_table(document)
-    layout = find_layout(document, decimal)
-    return Table(document, layout, find_columns(document, layout, decimal))
+    if document.frame is None and document.delimiter is None:
+        document = from_json(document) if is_json(document) else from_labelled(document) or document
+    if document.frame is not None:
+        layout, names = frame_layout(document, document.frame)
+    else:
+        layout, names = find_layout(document := _as_plain_table(document), decimal), None
+    return Table(document, layout, find_columns(document, layout, decimal, names))
 
 
 def _as_plain_table(document: Document) -> Document:
     """Without what some programs put around their table. Each line keeps its number."""
     data, head = document.data, document.data[:2000]
-    if stated := re.search(rb"(?im)^nb header lines *: *(\d{1,4})\b", head):
-        # BioLogic counts its settings, which look like rows.
-        *settings, table = data.split(b"\n", max(int(stated[1]) - 1, 0))
-        data = b"\n" * len(settings) + table
-    elif re.search(rb"(?m)^\d\d:\d\d:\d\d\.\d{3} -> [-\d.]+, ?[-\d]+\.", head):
-        # Arduino's monitor puts its stamp before what the sketch prints.
-        data = data.replace(b" -> ", b",")
+    for heading in (heading for mark, heading in TABLE_STARTS.items() if re.search(mark, head)):
+        # Headings that come again continue their table.
+        if starts := sorted({found[0]: found.start() for found in reversed([*re.finditer(heading, data)])}.values()):
+            start, end = max(pairwise([*starts, len(data)]), key=lambda span: span[1] - span[0])
+            return replace(document, data=data[:end]).skipping(data.count(b"\n", 0, start))
+    if first := re.search(rb"(?m)^[\d:.]{12} -> [-+.\d](?:.*?([\t;,])|.*\d( ) *[-+.\d])?", head):
+        # Arduino's monitor puts its stamp before all that the sketch prints, even before a banner or headings.
+        mark = (document.delimiter or "").encode() or first[1] or first[2] or b"\t"
+        headings = rb"[\d:.]{12} -> (.*%b.*)?.*" % re.escape(mark.replace(b" ", b"\t"))
+        above = re.sub(headings, rb"monitor -> \1", head[: first.start()])
+        data = re.sub(rb"(?m)^\S+ -> *$", b"", above + data[first.start() :]).replace(b" -> ", mark)
     return replace(document, data=data)
-
-
-def only_entity(document: Document, entity: str) -> Document | None:
-    """The rows of one entity, if this is Home Assistant's export and has it. Each line keeps its number."""
-    if not re.match(rb'"?entity_id"?[,;\t]', document.data):
-        return None
-    heading, *lines = document.data.split(b"\n")
-    is_own = re.compile(rb'"?%b"?[,;\t]' % re.escape(entity.encode(errors="replace"))).match
-    kept = [line if is_own(line) else b"" for line in lines]
-    return replace(document, data=b"\n".join([heading, *kept])) if any(kept) else None

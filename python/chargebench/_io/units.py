@@ -68,6 +68,11 @@ _UNITS = (
     | _spelled(Unit("mW/m2", "light", over=1e3), "mw/m2 mwm2 mwm-2")
     | _spelled(Unit("mW/cm2", "light", 10.0), "mw/cm2 mwcm2 mwcm-2")
     | _spelled(Unit("uW/cm2", "light", over=100.0), "uw/cm2 uwcm2 uwcm-2")
+    | _spelled(Unit("MJ/m2/h", "light", 1e6, 3600.0), "mj/m2/h")
+    | _spelled(Unit("m/s", "other"), "m/s ms-1")
+    | _spelled(Unit("km/h", "other", over=3.6), "km/h kmh")
+    | _spelled(Unit("mph", "other", 0.44704), "mph mp/h")
+    | _spelled(Unit("kn", "other", 1852.0, 3600.0), "kn knots")
     | _spelled(Unit("degC", "temperature"), "c °c degc degreec degreesc celsius °celsius degreescelsius")
     | _spelled(Unit("degF", "temperature", 5.0, 9.0, 32.0), "f °f degf degreef degreesf fahrenheit")
     | _spelled(Unit("K", "temperature", zero=273.15), "k °k kelvin")
@@ -118,6 +123,10 @@ def words(heading: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|[%°]", _BRACKETS.sub(" ", fold(heading))))
 
 
+def spaced(heading: str) -> str:
+    return fold(heading).replace("_", " ").lstrip("# ")
+
+
 def named_quantity(heading: str) -> Quantity | None:
     name = words(heading)
     return next((quantity for quantity, known in _WORDS.items() if re.search(rf"\b({known})\b", name)), None)
@@ -140,8 +149,8 @@ def heading_unit(heading: str) -> Unit | None:
             is_doubtful = unit.symbol in ("h", "d") and named_quantity(heading) != "time"
             return None if is_doubtful or (unit.symbol == "degC" and "charge" in words(heading)) else unit
     if has_brackets(heading):
-        # As in `(Q-Qo)/mA.h`.
-        return find_unit(heading.rpartition(")/")[2]) if ")/" in heading else None
+        # As in `(Q-Qo)/mA.h` and `<I>/mA`.
+        return find_unit(after[1]) if (after := re.search(r"[)>]/(.*)", fold(heading))) else None
     parts = words(heading).split()
     for start in range(max(len(parts) - 3, 0), len(parts)):
         if unit := find_unit("".join(parts[start:])):

@@ -1,7 +1,5 @@
 """Weather as signals for a panel."""
 
-import os
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
@@ -9,20 +7,16 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .._arrays import wrong_type
 from .._components.signal import Signal, from_points
-from .._errors import InputError
 from .._extras import import_extra
 from .._results.calendar import day_of_year
 from .._types import Floats
 from . import options, sunlight, weather_frames, weather_tables
 from .dates import NANOSECONDS
 from .document import SIZE_LIMIT, Document, File, open_document
-from .json_tables import is_json
 from .origin import keeps_origin
 from .stamps import DAY, HOUR
 from .table import open_table
-from .units import fold
 from .weather_rows import STILL_AIR, Intervals, WeatherRows, intervals
 
 if TYPE_CHECKING:
@@ -49,7 +43,7 @@ class Weather:
 
 @keeps_origin
 def read_weather(
-    path: "File | pd.DataFrame | tuple[pd.DataFrame, Mapping[str, Any]]",
+    path: "File | tuple[pd.DataFrame, Mapping[str, Any]]",
     tilt: float | None = None,
     azimuth: float | None = None,
     *,
@@ -59,6 +53,8 @@ def read_weather(
     longitude: float | None = None,
     utc_offset: float | None = None,
     label: Literal["start", "middle", "end"] | None = None,
+    delimiter: str | None = None,
+    skiprows: int | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
@@ -77,11 +73,11 @@ def read_weather(
     start: a month and a day, such as "10-01". A record of whole years then begins on that date and wraps round, so
         that a run can take a winter in one piece.
     albedo: the share of the light that the ground reflects. The default is assumed, for grass or soil.
-    latitude, longitude: degrees north and east, which a DataFrame needs for a tilted panel.
+    latitude, longitude: degrees north and east, in place of the file's. A tilted panel needs them.
     utc_offset: hours by which local standard time is ahead of UTC. By default the file's, or, if that is in UTC,
         the longitude's to the nearest hour.
-    label: where a DataFrame's times lie in their rows' intervals. By default "middle", as in pvlib's models.
-    decimal, encoding, sheet, size_limit: as in `read_signal`.
+    label: where the times lie in their rows' intervals. By default as the format has it, and else "middle".
+    delimiter, skiprows, decimal, encoding, sheet, size_limit: as in `read_signal`.
 
     >>> from pathlib import Path
     >>> import pvlib
@@ -89,72 +85,62 @@ def read_weather(
     >>> alaska.temp_air.at(0), alaska.utc_offset
     (4.0, -9.0)
     """
-    tilt, azimuth = _angle("tilt", tilt, 0, 180), _angle("azimuth", azimuth, 0, 360)
-    latitude, longitude = _angle("latitude", latitude, -90, 90), _angle("longitude", longitude, -180, 360)
+    tilt = options.number_or_none("tilt", tilt, 0, 180, "degrees")
+    azimuth = options.number_or_none("azimuth", azimuth, 0, 360, "degrees")
+    latitude = options.number_or_none("latitude", latitude, -90, 90, "degrees")
+    longitude = options.number_or_none("longitude", longitude, -180, 360, "degrees")
+    utc_offset = options.number_or_none("utc_offset", utc_offset, -12, 14, "hours")
     albedo = options.number("albedo", albedo, 0, 1)
-    utc_offset = None if utc_offset is None else options.number("utc_offset", utc_offset, -12, 14, "hours")
     first_day = None if start is None else day_of_year("start", start)
     options.choice("label", label, ("start", "middle", "end"))
     pvlib = import_extra("pvlib", "weather", "read_weather")
     import pandas as pd
 
-    frame, site = path if isinstance(path, tuple) and len(path) == 2 else (path, {})
-    if isinstance(frame, pd.DataFrame) and isinstance(site, Mapping):
-        rows = weather_frames.read_frame(frame, site, label)
-    elif not isinstance(path, str | os.PathLike) and not hasattr(path, "read"):
-        raise wrong_type("path", path, "a path, an open file, a DataFrame or a (DataFrame, dict) from pvlib")
+    data, site = path if isinstance(path, tuple) and len(path) == 2 and isinstance(path[1], Mapping) else (path, {})
+    document = open_document(data, encoding, sheet, size_limit, delimiter, skiprows)
+    if isinstance(data, pd.DataFrame):
+        rows = weather_frames.read_frame(data, site, label)
     else:
-        rows = _read_file(pvlib, open_document(path, encoding, sheet, size_limit), decimal)
-        if label is not None:
-            raise InputError("label is for DataFrames; a file's format says what its times mean")
+        rows = _read_file(pvlib, document, decimal, {"latitude": latitude, "longitude": longitude})
+        if label is not None and not rows.headings:
+            raise document.error("an EPW or TMY2 file says what its times mean; leave out label")
+        rows.label = label or rows.label
     _place(rows, latitude, longitude, utc_offset)
     if "temp_air" not in rows.values or not rows.values.keys() & {"ghi", "poa_global"}:
-        found = ", ".join(rows.values) or "neither"
-        raise rows.error(
-            f"weather needs a column of light (ghi or poa_global) and temp_air, but has {found}; "
-            "read_signal reads one column alone",
-            None,
-        )
-    rows.check_values()
+        problem = f"weather needs light (ghi or poa_global) and temp_air, but has {', '.join(rows.values) or 'neither'}"
+        raise rows.error(f"{problem}; read_signal reads one column alone", None)
+    is_in_plane = "poa_global" in rows.values and ("ghi" not in rows.values or (tilt is None and azimuth is None))
+    light = ["poa_global"] if is_in_plane else ["ghi", "dni", "dhi"] if tilt else ["ghi"]
+    rows.check_values({*light, "temp_air", "wind_speed"})
     when = intervals(rows)
     irradiance, plane = _irradiance(pvlib, rows, when, tilt, azimuth, albedo)
     temp_air = rows.values["temp_air"]
     temp_cell = pvlib.temperature.faiman(irradiance, temp_air, rows.values.get("wind_speed", STILL_AIR))
-    return Weather(*_signals(rows, when, first_day, irradiance, temp_air, temp_cell), rows.local_offset, *plane)
+    notes = _note(rows, light, "W/m2"), _note(rows, ["temp_air"], "degC"), _note(rows, [*rows.values], "cell degC")
+    light_signal, air, cell = _signals(rows, when, first_day, np.array([irradiance, temp_air, temp_cell]), *notes)
+    return Weather(light_signal, air, cell, rows.local_offset, *plane)
 
 
-def _angle(name: str, given: float | None, least: float, most: float) -> float | None:
-    return None if given is None else options.number(name, given, least, most, "degrees")
+def _note(rows: WeatherRows, names: list[str], unit: str) -> str:
+    """What was taken from the file, for the signal's `repr`."""
+    columns = ", ".join(rows.headings.get(name, repr(name)) for name in names if name in rows.values)
+    zone = "without a zone" if rows.clock_offset is None else f"in UTC{rows.clock_offset:+g}"
+    return f"{columns} of {rows.source}, as {unit}, with times {zone} at the {rows.label} of each interval"
 
 
-def _read_file(pvlib: ModuleType, document: Document, decimal: str | None) -> WeatherRows:
-    head = fold(document.data[:20_000].decode(errors="ignore")).replace('"', "")
-    if is_json(document):
-        return weather_tables.read_pvgis_json(document)
-    if re.search(r"(?m)^ *location *[,;\t]", head) and re.search(r"(?m)^ *(data periods|design conditions)", head):
-        return weather_frames.read_epw(pvlib, document)
-    if weather_frames.TMY2_SITE.search(head):
+def _read_file(pvlib: ModuleType, document: Document, decimal: str | None, site: dict[str, Any]) -> WeatherRows:
+    if start := weather_frames.EPW_SITE.search(document.data[:20_000]):
+        return weather_frames.read_epw(pvlib, document, start)
+    if weather_frames.TMY2_SITE.search(document.data[:2000].decode(errors="ignore")):
         return weather_frames.read_tmy2(pvlib, document)
-    if "ghi (w/m^2)" in head and "time (hh:mm)" in head:
-        return weather_tables.read_tmy3(open_table(document, decimal))
-    if re.search(r"\bg[bd]?\([hi]\)", head):
-        return weather_tables.read_pvgis(open_table(document, decimal))
-    if "-begin header-" in head:
-        return weather_tables.read_nasa_power(open_table(document, decimal))
-    if "utc_offset_seconds" in head:
-        return weather_tables.read_open_meteo(open_table(document, decimal))
-    if "latitude" in head and "time zone" in head:
-        return weather_tables.read_nsrdb(open_table(document, decimal))
-    raise document.error(
-        "this is not a TMY3, TMY2, EPW, PVGIS, NSRDB, NASA POWER or Open-Meteo weather file; "
-        "read a logger's file with read_signal, or give a DataFrame with pvlib's column names"
-    )
+    return weather_tables.read_table(open_table(document, decimal), site)
 
 
 def _place(rows: WeatherRows, latitude: float | None, longitude: float | None, utc_offset: float | None) -> None:
     rows.latitude = rows.latitude if latitude is None else latitude
     rows.longitude = rows.longitude if longitude is None else longitude
     limits = {"latitude": (rows.latitude, 90), "longitude": (rows.longitude, 360), "zone": (rows.clock_offset, 14)}
+    limits["local zone"] = rows.local_offset, 14
     for name, (value, most) in limits.items():
         if value is not None and not abs(value) <= most:
             raise rows.error(f"the site's {name} must be from {-most} to {most}, got {value:g}", None)
@@ -170,12 +156,11 @@ def _place(rows: WeatherRows, latitude: float | None, longitude: float | None, u
 def _irradiance(
     pvlib: ModuleType, rows: WeatherRows, when: Intervals, tilt: float | None, azimuth: float | None, albedo: float
 ) -> tuple[Floats, tuple[float | None, float | None]]:
-    is_in_plane = "poa_global" in rows.values and ("ghi" not in rows.values or (tilt is None and azimuth is None))
-    light = rows.values["poa_global" if is_in_plane else "ghi"]
+    light = rows.values["poa_global" if "poa_global" in rows.values else "ghi"]
     has_sun = rows.latitude is not None and rows.longitude is not None and rows.clock_offset is not None
     if has_sun:
         sunlight.check_daylight(pvlib, rows, when, light)
-    if is_in_plane:
+    if "poa_global" in rows.values:
         plane = rows.plane or (None, None)
         if tilt not in (None, plane[0]) or azimuth not in (None, plane[1]):
             stated = f"tilt={plane[0]:g} and azimuth={plane[1]:g}" if rows.plane else "its own panel"
@@ -190,36 +175,34 @@ def _irradiance(
     return sunlight.in_plane(pvlib, rows, when, tilt, azimuth, albedo) if tilt else light, (tilt, azimuth)
 
 
-def _signals(
-    rows: WeatherRows, when: Intervals, first_day: int | None, *arrays: Floats
-) -> tuple[Signal, Signal, Signal]:
+def _signals(rows: WeatherRows, when: Intervals, first_day: int | None, arrays: Floats, *notes: str) -> list[Signal]:
+    """`arrays` has a row for the irradiance, the air's temperature and the cell's."""
     to_local = round(((rows.local_offset or 0) - (rows.clock_offset or 0)) * HOUR)
     starts = when.middles + to_local - when.step // 2
     period, date = None, None
     if when.is_whole_years:
         # The hours that the change of clock moves out of the year come in at its other end.
         length = len(starts) * when.step
-        first = when.middles[0] if when.middles[0] % DAY <= when.step else when.middles[0] + to_local
+        first = when.middles[1] if when.middles[1] % DAY <= 2 * when.step else when.middles[0] + to_local
         days = np.datetime64(int(first // DAY), "D") + np.arange(366)
         of_year = np.array([day_of_year("start", str(day)[5:].replace("02-29", "02-28")) for day in days])
         skipped = 0 if first_day is None else int(np.argmax(of_year == first_day))
         first_day = int(of_year[skipped])
         starts = (starts - (first // DAY + skipped) * DAY) % length
         order = np.argsort(starts)
-        starts, arrays, period = starts[order], tuple(array[order] for array in arrays), length / NANOSECONDS
+        starts, arrays, period = starts[order], arrays[:, order], length / NANOSECONDS
     elif first_day is not None:
         raise rows.error("start needs a record of whole years, which can wrap round; cut the file instead", None)
     else:
-        if rows.label == "end" and starts[1] % DAY == 0:
-            # The first row ends at midnight, and so is the last of the day before the record.
-            starts, arrays = starts[1:], tuple(array[1:] for array in arrays)
+        early = -starts[0] % DAY
+        if rows.label == "end" and early <= min(when.step + HOUR, starts[-1] - starts[0]):
+            # A first row that ends at midnight, even by summer time, belongs to the day before the record.
+            starts, arrays = starts[early // when.step :], arrays[:, early // when.step :]
         midnight = int(starts[0] + when.step // 2) // DAY * DAY
         starts = np.maximum(starts - midnight, 0)
         date = (midnight / NANOSECONDS - (rows.local_offset or 0) * 3600, rows.local_offset is not None)
         if starts[0] > 0 and arrays[0][0] > 0:
             # Holding the first row's sunshine back to midnight would invent energy.
-            before = 0.0, arrays[1][0], arrays[1][0]
-            starts, arrays = np.append(0, starts), tuple(map(np.append, before, arrays))
+            starts, arrays = np.append(0, starts), np.column_stack([(0.0, arrays[1, 0], arrays[1, 0]), arrays])
     state = {"_date": date, "_first_day": first_day, "_is_record": True}
-    irradiance, temp_air, temp_cell = (from_points(starts / NANOSECONDS, np.array(x), period, **state) for x in arrays)
-    return irradiance, temp_air, temp_cell
+    return [from_points(starts / NANOSECONDS, arrays[k], period, _note=note, **state) for k, note in enumerate(notes)]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import ModuleType
@@ -14,28 +14,22 @@ from .._errors import InputError
 from . import options
 from .cells import is_value, split
 from .document import Document
-from .stamps import HOUR, Ticks
+from .stamps import HOUR
 from .units import fold
-from .weather_rows import QUANTITIES, Label, WeatherRows
+from .weather_rows import QUANTITIES, Label, WeatherRows, standard_offset
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TMY2_SITE = re.compile(r"(?im)^ ?(\d{5}) .*?(-?\d+) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+) +(-?\d+)\s*?$")
+EPW_SITE = re.compile(rb'(?is)(?:^|(?<=\n))[ "]*location[ "]*([^\w\s"]|\t).*\n[ "]*(data periods|design conditions)')
 _TMY2_WIDTH = 141
 _EPW_FIELDS = 35
 _EPW_USED_FIELDS = 22
-_LABELS: dict[str, Label] = {
-    "usaf": "end",  # TMY3
-    "data_type": "start",  # EPW, which pvlib moves to the start of the hour
-    "wban": "start",  # TMY2, likewise
-    "time_standard": "start",  # NASA POWER
-    "jobid": "end",  # ERA5
-    "local_time_zone": "middle",  # NSRDB
-    "radiation_db": "middle",  # PVGIS
-    "meteo_data": "middle",
-    "radiation_database": "middle",
-    "months_selected": "middle",
+_LABELS: dict[Label, set[str]] = {
+    "end": {"usaf", "jobid"},  # TMY3, ERA5
+    "start": {"data_type", "wban", "time_standard"},  # EPW and TMY2, whose labels pvlib moves, and NASA POWER
+    "middle": {"local_time_zone", "radiation_db", "meteo_data", "radiation_database", "months_selected"},
 }
 """Where the times of a pvlib reader lie in their intervals, by a key that only its metadata has."""
 _SITE_KEYS = {"latitude", "longitude", "altitude", "elevation", "tz", "name"}
@@ -56,25 +50,22 @@ def read_frame(frame: "pd.DataFrame", site: Mapping[str, Any], label: Label | No
     columns = {str(name).lower(): frame.iloc[:, k] for k, name in enumerate(frame.columns)}
     if len(columns) < frame.shape[1]:
         raise error("two columns have the same name", None)
-    numbers = {
+    values = {
         name: pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan)
         for name, column in columns.items()
         if name in (*QUANTITIES, "drybulb", "wspd", "poa_direct", "poa_sky_diffuse", "poa_ground_diffuse")
     }
-    values = {name: numbers[name] for name in QUANTITIES if name in numbers}
     if {"drybulbsource", "drybulb", "wspd"} <= columns.keys():
         # pvlib leaves TMY2's tenths as they are.
-        values |= {"temp_air": numbers["drybulb"] / 10, "wind_speed": numbers["wspd"] / 10}
+        values |= {"temp_air": values["drybulb"] / 10, "wind_speed": values["wspd"] / 10}
         label = label or "start"
-    if {"poa_direct", "poa_sky_diffuse", "poa_ground_diffuse"} <= numbers.keys():
-        parts = numbers["poa_direct"] + numbers["poa_sky_diffuse"] + numbers["poa_ground_diffuse"]
-        values.setdefault("poa_global", parts)
     site = _flat(site)
-    usual = label or (
-        "end" if "time (hh:mm)" in columns else "start" if "data_source_unct" in columns else _label(site)
-    )
-    ticks, offset = _standard_time(index)
-    rows = WeatherRows(error, ticks, usual, offset, values, local_offset=offset or None)
+    usual: Label | None = "end" if "time (hh:mm)" in columns else "start" if "data_source_unct" in columns else None
+    offset = None if index.tz is None else standard_offset(index.tz, index[0].year)
+    utc = index if index.tz is None else index.tz_convert(None)
+    ticks = utc.to_numpy("datetime64[ns]").view(np.int64) + round((offset or 0) * HOUR)
+    rows = WeatherRows(error, ticks, label or usual or _label(site), offset, values, local_offset=offset or None)
+    rows.add_up("poa_global", "poa_direct", "poa_sky_diffuse", "poa_ground_diffuse")
     if "latitude" in site and "longitude" in site:
         rows.latitude = options.number("the metadata's latitude", site["latitude"], -90, 90, "degrees")
         rows.longitude = options.number("the metadata's longitude", site["longitude"], -180, 360, "degrees")
@@ -91,7 +82,7 @@ def read_frame(frame: "pd.DataFrame", site: Mapping[str, Any], label: Label | No
 
 def _label(site: Mapping[str, Any]) -> Label:
     stated = re.match(r"(?i)(start|middle|end) of period", str(site.get("averaging_method", "")))
-    known = (label for key, label in _LABELS.items() if key in site)
+    known = (label for label, keys in _LABELS.items() if keys & site.keys())
     if found := (stated and cast("Label", stated[1].lower())) or next(known, None):
         return found
     if site.keys() <= _SITE_KEYS:
@@ -111,20 +102,9 @@ def _flat(site: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _standard_time(index: "pd.DatetimeIndex") -> tuple[Ticks, float | None]:
-    if index.tz is None:
-        return index.to_numpy("datetime64[ns]").view(np.int64), None
-    # Ireland calls its summer time standard, so `dst()` would not tell.
-    seasons = (datetime(index[0].year, month, 15, tzinfo=UTC).astimezone(index.tz) for month in (1, 7))
-    offset = min(season.utcoffset() or timedelta() for season in seasons) / timedelta(hours=1)
-    return index.tz_convert(None).to_numpy("datetime64[ns]").view(np.int64) + round(offset * HOUR), offset
-
-
-def read_epw(pvlib: ModuleType, document: Document) -> WeatherRows:
-    """Means over the hour that ends at each label, in local standard time."""
-    start = re.search(rb'(?im)^[ "]*location[ "]*([,;\t])', document.data)
-    assert start is not None
-    delimiter = start[1].decode()
+def read_epw(pvlib: ModuleType, document: Document, start: re.Match[bytes]) -> WeatherRows:
+    """Means over the hour that ends at each label, in local standard time. `start` is the match of `EPW_SITE`."""
+    delimiter = document.delimiter or start[1].decode()
     head: dict[str, list[str]] = {}
     lines, body = [], []
     for line, offset, text in document.lines():
@@ -138,7 +118,7 @@ def read_epw(pvlib: ModuleType, document: Document) -> WeatherRows:
             body.append(",".join([*(str(int(float(cell))) for cell in cells[:4]), *cells[4:]]))
         elif not body:
             head[cells[0].lower()] = cells
-    location = head["location"]
+    location = head.get("location", [])
     while len(location) > 5 and not is_value(location[-1]):
         # Some files add a climate zone.
         location.pop()
@@ -198,5 +178,5 @@ def _parsed(document: Document, kind: str, lines: list[int], parse: Callable[[Pa
         except (ValueError, KeyError, IndexError, TypeError, OverflowError) as error:
             raise document.error(f"the {kind} file is damaged ({type(error).__name__}: {error})") from error
     rows = read_frame(frame, site, None)
-    rows.error = lambda problem, row: document.error(problem, None if row is None else lines[row])
+    rows.error, rows.source = document.row_error(lines), f"{document.short_name} ({kind})"
     return rows

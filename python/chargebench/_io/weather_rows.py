@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -41,8 +42,17 @@ class WeatherRows:
     plane: tuple[float, float] | None = None
     """The tilt and azimuth of `poa_global`, if the file says."""
     must_be_a_year: bool = False
+    source: str = "the DataFrame"
+    headings: dict[str, str] = field(default_factory=dict)
 
-    def check_values(self) -> None:
+    def add_up(self, name: str, *parts: str) -> None:
+        """Makes a missing quantity from its parts, if they are all there."""
+        if name not in self.values and all(part in self.values for part in parts):
+            self.values[name] = np.sum([self.values[part] for part in parts], axis=0)
+            self.headings[name] = " + ".join(self.headings.get(part, repr(part)) for part in parts)
+
+    def check_values(self, needed: set[str]) -> None:
+        self.values = {name: values for name, values in self.values.items() if name in needed}
         if "wind_speed" in self.values:
             # The wind only cools the panel a little, so a missing value is not worth a refusal.
             wind, (least, most) = self.values["wind_speed"], _PLAUSIBLE["wind_speed"]
@@ -53,6 +63,12 @@ class WeatherRows:
                 raise self.error(f"{name} must be a number from {least} to {most}, got {values[row]:g}", int(row))
         # A pyranometer reads slightly below 0 at night.
         self.values |= {name: np.maximum(self.values[name], 0) + 0.0 for name in LIGHT if name in self.values}
+
+
+def standard_offset(zone: tzinfo, year: int) -> float:
+    """In hours. Ireland calls its summer time standard, so `dst()` would not tell."""
+    seasons = (datetime(year, month, 15, tzinfo=UTC).astimezone(zone) for month in (1, 7))
+    return min(season.utcoffset() or timedelta() for season in seasons) / timedelta(hours=1)
 
 
 @dataclass(frozen=True)

@@ -1,178 +1,148 @@
-"""The weather formats with named columns, which spreadsheets rewrite: TMY3, NSRDB and PVGIS."""
+"""The weather formats with named columns, which spreadsheets rewrite."""
 
-import math
 import re
-from collections.abc import Callable
-from typing import Any
+from datetime import UTC, datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, available_timezones
 
-from .._errors import InputError
-from .._quoting import abridged
+import numpy as np
+
 from .._types import Floats
-from .cells import to_float
-from .clock import calendar_columns, calendar_ticks
-from .document import Document
-from .headings import Column, setting
-from .json_tables import parse_json, table_of
-from .stamps import HOUR, Stamps, Ticks
-from .table import Lines, Table
-from .units import fold, words
-from .weather_rows import Label, WeatherRows
+from .cells import NUMBER, to_float
+from .choosing import listed
+from .clock import read_dates, time_columns
+from .headings import Column
+from .instruments import line_with
+from .stamps import DAY, HOUR, Ticks
+from .table import Table
+from .units import fold, has_brackets, spaced
+from .weather_rows import QUANTITIES, Label, WeatherRows, standard_offset
 
-_TMY3 = {"ghi": "ghi", "dni": "dni", "dhi": "dhi", "temp_air": "dry bulb", "wind_speed": "wspd"}
-_NSRDB = {"ghi": "ghi", "dni": "dni", "dhi": "dhi", "temp_air": "temperature", "wind_speed": "wind speed"}
-_SAM = {"temp_air": "tdry", "wind_speed": "wspd"}
-_NASA_POWER = {
-    "ghi": "allsky_sfc_sw_dwn",
-    "dni": "allsky_sfc_sw_dni",
-    "dhi": "allsky_sfc_sw_diff",
-    "temp_air": "t2m",
-    "wind_speed": "ws10m",
+
+class Format(NamedTuple):
+    mark: str
+    """Sought in `Layout.preamble`. Named groups give the site, where `_SITE` does not find it."""
+    label: Label
+    headings: str
+    """A pattern for each of `_COLUMNS`, between commas. Of several spellings, the first that is found is taken."""
+    clock_offset: float | None = None
+
+
+_COLUMNS = (*QUANTITIES, "beam", "sky", "ground")
+_N = rf"{NUMBER}(?:,\d+)?"
+_SAM = (
+    "ghi|gh|global|global horizontal( irradiance)?,dni|dn|beam|direct normal( irradiance)?,"
+    "dhi|df|diffuse|diffuse horizontal( irradiance)?,poa,temperature|tdry|temp|dry.?bulb( temp.*)?,wind speed|wspd"
+)
+_SAM_MARK = line_with("year", "month", "day", "hour")
+_MODEL = "( (?!instant|clear|previous)[a-z].*)?"
+_OPEN_METEO = (
+    "shortwave radiation@,direct normal irradiance@,diffuse radiation@,global tilted irradiance@,"
+    f"temperature 2m{_MODEL},wind ?speed 10m{_MODEL},direct radiation@"
+)
+_NASA_POWER = "allsky sfc sw dwn,allsky sfc sw dni,allsky sfc sw diff,,t2m,ws10m|ws2m"
+_PVGIS = r"g\(h\),gb\(n\),gd\(h\),g\(i\),t2m,ws10m,gb\(i\),gd\(i\),gr\(i\)"
+_TMY3_SITE = rf"[^\d\s] (?P<zone>{_N}) (?P<latitude>{_N}) (?P<longitude>{_N}) {_N}.*\n(.*\n)*?"
+FORMATS = {
+    "TMY3": Format(rf"(?:{_TMY3_SITE})?.*time \(hh:mm\)", "end", "ghi,dni,dhi,,dry.bulb,wspd"),
+    "PVGIS": Format(r"\bg[bd]?\([hi]\)", "middle", _PVGIS, 0.0),
+    "NASA POWER": Format(r"-begin header-|nasa/power|allsky sfc sw", "start", _NASA_POWER),
+    "Open-Meteo": Format("utc offset seconds", "end", _OPEN_METEO.replace("@", _MODEL)),
+    "Open-Meteo, instant": Format("utc offset seconds", "middle", _OPEN_METEO.replace("@", f" instant{_MODEL}")),
+    "NSRDB or SAM": Format(rf"{_SAM_MARK}.*\bminute\b", "middle", _SAM),
+    "SAM": Format(_SAM_MARK, "start", _SAM),
+    "pvlib's names": Format(r"\btemp air\b", "middle", ",".join(QUANTITIES).replace("_", " ")),
 }
-_OPEN_METEO = {
-    "ghi": "shortwave radiation",
-    "dni": "direct normal irradiance",
-    "dhi": "diffuse radiation",
-    "temp_air": "temperature 2m",
+_SITE = {
+    "latitude": rf"\blat(?:itude)?(?: \(.*?\))?:? ({_N})|coordinates \[{NUMBER}, ({NUMBER})",
+    "longitude": rf"\blon(?:gitude|g)?(?: \(.*?\))?:? ({_N})|coordinates \[({NUMBER})",
+    "zone": rf"^(?:time ?zone|tz) ({_N})$",
+    "local": rf"^local time zone ({_N})",
+    "seconds": rf"^utc offset seconds ({_N})",
+    "delay": rf"irradiance.time.offset(?: \(h\))?:? ({_N})",
+    "slope": rf"(?:^slope:|fixed slope value) ({_N})",
+    "azimuth": rf"(?:^azimuth:|fixed azimuth value) ({_N})",
 }
-_PVGIS = {"ghi": "g(h)", "dni": "gb(n)", "dhi": "gd(h)", "temp_air": "t2m", "wind_speed": "ws10m"}
-_PVGIS_PLANE = {"poa_global": "g(i)", "beam": "gb(i)", "sky": "gd(i)", "ground": "gr(i)"}
 
 
-def read_tmy3(table: Table) -> WeatherRows:
-    """Means over the hour that ends at each label, in local standard time."""
-    site = next((row for row in reversed(table.layout.above[:-1]) if 7 <= len(row.cells) < len(table.columns)), None)
-    site = site or next((row for row in table.layout.above[:-1] if len(row.cells) >= 7), None)
-    if site is None:
-        raise table.heading_error("the line above a TMY3 file's headings must give its site and time zone")
-    offset, latitude, longitude = (_number(table, "the site", cell, site.line) for cell in site.cells[-4:-1])
-    clock = [column for name in ("date", "time") for column in table.columns if words(column.name) == name]
-    lines, ticks, values = _read_stamped(table, clock, _find(table, _TMY3, words))
-    return WeatherRows(_errors(table, lines), ticks, "end", offset, values, latitude, longitude, offset, None, True)
+def read_table(table: Table, given: dict[str, float | None]) -> WeatherRows:
+    """`given` is the user's latitude and longitude."""
+    preamble = table.layout.preamble
+    marks = {name: mark for name, each in FORMATS.items() if (mark := re.search(each.mark, preamble, re.M))}
+    if not marks:
+        raise table.error(
+            "this is not a TMY3, TMY2, EPW, PVGIS, NSRDB, SAM, NASA POWER or Open-Meteo weather file; "
+            "read a logger's file with read_signal, or give a DataFrame with pvlib's column names"
+        )
+    name = max(marks, key=lambda name: bool(_columns(table, name).keys() & {"ghi", "poa_global", "beam"}))
+    texts = {key: "".join(it.groups("")) for key, site in _SITE.items() if (it := re.search(site, preamble, re.M))}
+    texts |= {key: text for key, text in marks[name].groupdict().items() if text}
+    site = {key: to_float(text, "," if "," in text else ".", is_certain=True) for key, text in texts.items()}
+    site |= {key: value for key, value in given.items() if value is not None}
+    if name != "pvlib's names" and not given.keys() <= site.keys():
+        raise table.heading_error(f"the lines above do not give {name}'s site; give latitude= and longitude=")
 
-
-def read_nsrdb(table: Table) -> WeatherRows:
-    """Readings at the instant of each label, in the zone that was asked for at the download."""
-    above = table.layout.above
-    at = next((k for k, row in enumerate(above[:-1]) if "latitude" in map(words, row.cells)), None)
-    clock = calendar_columns(table)
-    if at is None or len(clock) < 4:
-        raise table.heading_error("an NSRDB file needs its two lines on the site, and Year, Month, Day and Hour")
-    site = dict(zip(map(words, above[at].cells), above[at + 1].cells, strict=False))
-    site.setdefault("local time zone", site.get("time zone", ""))
-    offset, latitude, longitude, local = (
-        _number(table, name, site.get(name, ""), above[at + 1].line)
-        for name in ("time zone", "latitude", "longitude", "local time zone")
-    )
-    columns = _find(table, _SAM, words) | _find(table, _NSRDB, words)
-    lines, arrays = table.read_complete([*clock, *columns.values()])
-    ticks, values = calendar_ticks(table, lines, arrays[: len(clock)]), arrays[len(clock) :]
-    # Without minutes, as in SAM's own files, a row is the hour that starts at its label.
-    label: Label = "middle" if len(clock) > 4 else "start"
-    named = dict(zip(columns, values, strict=True))
-    return WeatherRows(_errors(table, lines), ticks, label, offset, named, latitude, longitude, local)
-
-
-def read_nasa_power(table: Table) -> WeatherRows:
-    """Means over the hour that starts at each label, in UTC or in local solar time."""
-    header = fold(" ".join(" ".join(row.cells) for row in table.layout.above))
-    site = re.search(r"latitude +(-?[\d.]+) +longitude +(-?[\d.]+)", header)
-    zone, clock = re.search(r"\bin (utc|lst)\b", header), calendar_columns(table)
-    if site is None or zone is None or len(clock) != 4:
-        raise table.heading_error("a NASA POWER file needs its header on the site and the clock, and hourly rows")
-    if "mj/" in header:
-        raise table.heading_error("the light is in MJ; download it for the community 'renewable energy', in Wh/m²")
-    latitude, longitude = (_number(table, "the site", cell, None) for cell in site.groups())
-    columns = _find(table, _NASA_POWER, fold)
-    lines, arrays = table.read_complete([*clock, *columns.values()])
-    ticks, values = calendar_ticks(table, lines, arrays[:4]), dict(zip(columns, arrays[4:], strict=True))
-    offset = 0.0 if zone[1] == "utc" else float(round(longitude / 15))
-    return WeatherRows(_errors(table, lines), ticks, "start", offset, values, latitude, longitude)
-
-
-def read_open_meteo(table: Table) -> WeatherRows:
-    """The light is the mean over the hour that ends at each label, in the zone that was asked for."""
-    above = table.layout.above
-    at = next((k for k, row in enumerate(above[:-1]) if "utc_offset_seconds" in map(fold, row.cells)), None)
-    if at is None:
-        raise table.heading_error("an Open-Meteo file needs its two lines on the site")
-    site = dict(zip(map(fold, above[at].cells), above[at + 1].cells, strict=False))
-    names = ("latitude", "longitude", "utc_offset_seconds")
-    latitude, longitude, seconds = (_number(table, name, site.get(name, ""), above[at + 1].line) for name in names)
-    columns = _find(table, _OPEN_METEO, words)
-    lines, ticks, values = _read_stamped(table, [it for it in table.columns if words(it.name) == "time"], columns)
-    # Its temperatures may be in °F.
-    values = {name: unit.to_si(it) if (unit := columns[name].unit) else it for name, it in values.items()}
-    offset = seconds / 3600
-    return WeatherRows(_errors(table, lines), ticks, "end", offset, values, latitude, longitude, offset or None)
-
-
-def read_pvgis(table: Table) -> WeatherRows:
-    def stated(key: str) -> float | None:
-        # A comma-separated file has the decimal comma of a setting as a delimiter.
-        found = re.match(r"[-+\d.,eE]+", ",".join(setting(table.layout, key)))
-        return None if found is None else _number(table, key, found[0], None)
-
-    keys = ("latitude", "longitude", "irradiance time offset", "slope", "azimuth")
-    return _pvgis_rows(table, *map(stated, keys))
-
-
-def read_pvgis_json(document: Document) -> WeatherRows:
-    content = parse_json(document)
-    try:
-        site, outputs = content["inputs"]["location"], content["outputs"]
-        entries = list(outputs.get("tmy_hourly") or outputs["hourly"])
-        fixed: dict[str, Any] = content["inputs"].get("mounting_system", {}).get("fixed", {})
-        angles = [float(fixed[name]["value"]) if fixed else None for name in ("slope", "azimuth")]
-        place = float(site["latitude"]), float(site["longitude"]), float(site.get("irradiance_time_offset") or 0)
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise document.error(
-            f"the JSON is not PVGIS's typical year or hourly series ({abridged(repr(error))})"
-        ) from None
-    return _pvgis_rows(Table(*table_of(document, entries)), *place, *angles)
-
-
-def _pvgis_rows(table: Table, *site: float | None) -> WeatherRows:
-    """Readings at the instant of each label in UTC, or, in a typical year, a stated time after it."""
-    latitude, longitude, delay, slope, azimuth = site
-    if latitude is None or longitude is None:
-        raise table.heading_error("the lines above a PVGIS file's headings must give its latitude and longitude")
-    clock = [column for column in table.columns if words(column.name) == "time"]
-    lines, ticks, values = _read_stamped(table, clock, _find(table, _PVGIS | _PVGIS_PLANE, fold))
-    rows = WeatherRows(_errors(table, lines), ticks + round((delay or 0) * HOUR), "middle", 0.0, values)
-    rows.latitude, rows.longitude, rows.must_be_a_year = latitude, longitude, "ghi" in values
-    parts = [values.pop(name) for name in ("beam", "sky", "ground") if name in values]
-    if len(parts) == 3:
-        values["poa_global"] = parts[0] + parts[1] + parts[2]
-    if slope == 0 and "poa_global" in values:
-        values["ghi"] = values.pop("poa_global")
-        values |= {"dhi": parts[1]} if len(parts) == 3 else {}
-    elif slope is not None and azimuth is not None:
+    columns, clock = _columns(table, name), time_columns(table, None)
+    lines, ticks, arrays, is_utc = read_dates(table, clock, list(columns.values()), None)
+    if ticks[0] > ticks[-1] and (np.diff(ticks) < 0).all():
+        lines, ticks, arrays = lines[::-1], ticks[::-1], [array[::-1] for array in arrays]
+    values = {key: _in_si(table, columns[key], array) for key, array in zip(columns, arrays, strict=True)}
+    label = "end" if name == "SAM" and ticks[0] % DAY == HOUR and ticks[-1] % DAY == 0 else FORMATS[name].label
+    offset = site["seconds"] / 3600 if "seconds" in site else site.get("zone", FORMATS[name].clock_offset)
+    local = site.get("local", site.get("zone", _named_zone(preamble) or offset or None))
+    if name == "NASA POWER":
+        offset = _nasa_clock(preamble, ticks, values.get("ghi"), site["longitude"])
+    if offset is None and name != "pvlib's names":
+        raise table.heading_error(f"the lines above do not give {name}'s time zone as a number; correct them")
+    ticks = ticks + round(np.clip(np.nan_to_num(site.get("delay", 0)), -24, 24) * HOUR)
+    place, source = (site.get("latitude"), site.get("longitude"), local), f"{table.document.short_name} ({name})"
+    rows = WeatherRows(table.document.row_error(lines), ticks, label, 0.0 if is_utc else offset, values, *place)
+    rows.source, rows.headings = source, {key: str(column) for key, column in columns.items()}
+    rows.must_be_a_year = name == "TMY3" or (name == "PVGIS" and "ghi" in values)
+    if "slope" in site and "azimuth" in site:
         # PVGIS counts from south.
-        rows.plane = slope, (azimuth + 180) % 360
+        rows.plane = site["slope"], (site["azimuth"] + 180) % 360
+    rows.add_up("poa_global", "beam", "sky", "ground")
+    if site.get("slope") == 0:
+        rows.add_up("ghi", "poa_global")
+        rows.add_up("dhi", "sky")
+    rows.add_up("ghi", "beam", "dhi")
+    if "ghi" in values:
+        values.pop("poa_global", None)
     return rows
 
 
-def _find(table: Table, headings: dict[str, str], spelled: Callable[[str], str]) -> dict[str, Column]:
-    columns = {spelled(column.name): column for column in reversed(table.columns)}
-    return {name: columns[heading] for name, heading in headings.items() if heading in columns}
+def _columns(table: Table, name: str) -> dict[str, Column]:
+    found: dict[str, Column] = {}
+    for key, pattern in zip(_COLUMNS, FORMATS[name].headings.split(","), strict=False):
+        for spelling in filter(None, re.split(r"\|(?![^(]*\))", pattern)):
+            matches = re.compile(rf"{spelling}( ?[(\[].*)?").fullmatch
+            fitting = [column for column in table.columns if matches(spaced(column.name))]
+            if len(fitting) > 1:
+                raise table.heading_error(f"{key} could be any of {listed(fitting)}; keep one of these columns")
+            for column in fitting:
+                found.setdefault(key, column)
+    return found
 
 
-def _read_stamped(
-    table: Table, clock: list[Column], columns: dict[str, Column]
-) -> tuple[Lines, Ticks, dict[str, Floats]]:
-    if not clock:
-        raise table.heading_error("there is no column of times")
-    stamps = Stamps(table, clock)
-    lines, arrays = table.read(list(columns.values()), clock, stamps.take)
-    return lines, stamps.ticks(None), dict(zip(columns, arrays, strict=True))
+def _in_si(table: Table, column: Column, values: Floats) -> Floats:
+    if column.unit is None and has_brackets(column.name) and not re.search(r"\([hin]\)|wh/m", fold(column.name)):
+        raise table.heading_error(f"column {column} has no known unit; correct it, or give encoding= if it is garbled")
+    return values if column.unit is None else column.unit.to_si(values)
 
 
-def _number(table: Table, what: str, cell: str, line: int | None) -> float:
-    number = to_float(cell, "," if "," in cell else ".", is_certain=True)
-    if not math.isfinite(number):
-        raise table.error(f"expected a number for {what}, got '{cell}'", line)
-    return number
+def _named_zone(preamble: str) -> float | None:
+    """Open-Meteo keeps the offset of the day of the download throughout, which may be that of summer time."""
+    stated = re.search(r"^timezone (\w+/.+)", preamble, re.MULTILINE)
+    zone = stated and next((name for name in available_timezones() if spaced(name) == stated[1]), None)
+    return standard_offset(ZoneInfo(zone), datetime.now(UTC).year) if zone else None
 
 
-def _errors(table: Table, lines: Lines) -> Callable[[str, int | None], InputError]:
-    return lambda problem, row: table.error(problem, None if row is None else lines[row])
+def _nasa_clock(preamble: str, ticks: Ticks, ghi: Floats | None, longitude: float) -> float:
+    """UTC, or local solar time to the nearest hour. Older files do not say which, but their noon does."""
+    solar = float(np.rint(longitude / 15))
+    if stated := re.search(r"\b(?:in|time standard) (utc|lst)\b", preamble):
+        return 0.0 if stated[1] == "utc" else solar
+    light = 0 if ghi is None else np.nan_to_num(ghi).clip(0, 2000)
+    noon = np.sum(light * np.exp(2j * np.pi * (ticks % DAY + HOUR / 2) / DAY))
+    return max((solar, 0.0), key=lambda zone: (noon / np.exp(2j * np.pi * (12 + zone - longitude / 15) / 24)).real)
