@@ -8,6 +8,7 @@ EXTENSION := python/chargebench/_core.abi3.so
 # The benchmarks time the build that users get. Everything else uses the one that compiles fastest.
 PROFILE ?= $(if $(filter bench,$(MAKECMDGOALS)),release,quick)
 BUILT := $(VENV)/.built-$(PROFILE)
+LOWEST := $(VENV)/lowest
 
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
@@ -18,7 +19,7 @@ check_install = folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && unset V
 	$(PYTHON) -m venv "$$folder" && "$$folder/bin/pip" install --quiet --disable-pip-version-check $(1) && \
 	"$$folder/bin/python" -I .ci/check_install.py
 
-.PHONY: build demo look test regressions search lint format notebooks validation bench ngspice crosscheck wheel check-wheel check-sdist check-git clean
+.PHONY: build demo look test regressions test-lowest search lint format notebooks validation bench ngspice crosscheck wheel check-wheel check-sdist check-git clean
 
 build: $(BUILT)
 
@@ -35,6 +36,13 @@ test: build
 
 regressions: build
 	$(BIN)/python -m pytest --quiet --numprocesses 2 -m regression
+
+# Runs the tests with the lowest version of each dependency that pyproject.toml allows, apart from those that test only
+# the Rust code or the docs. Deprecations are ignored, since old libraries raise them in their own newer dependencies.
+test-lowest: LEFT_OUT := chips solver docs api/test_layers.py api/test_out_of_memory.py components/test_enclosure.py
+test-lowest: build $(LOWEST)/.installed
+	PYTHONPATH=$(CURDIR)/python $(LOWEST)/bin/python -m pytest --quiet --numprocesses 2 -m 'not regression' \
+		-W ignore::DeprecationWarning $(addprefix --ignore tests/,$(LEFT_OUT))
 
 # Looks for circuits that break the solver's guarantees: `make search SEEDS=50 CHIPS="BQ25504 BQ24650" BUDGET=1000000`.
 # BUDGET is the number of steps that one run with `resolve=True` may take. The second part runs even if the first fails.
@@ -102,6 +110,14 @@ $(BIN)/maturin:
 $(BUILT): $(RUST_SOURCES) pyproject.toml $(BIN)/maturin
 	rm -f $(VENV)/.built-*
 	PIP_QUIET=1 $(BIN)/maturin develop --profile $(PROFILE) --locked --quiet --extras dev
+	touch $@
+
+# pyarrow is for the test of Parquet files, in a version that accepts numpy 1.
+$(LOWEST)/.installed: pyproject.toml .ci/lowest_versions.py | $(BIN)/maturin
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest_versions.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check --no-compile --only-binary :all: \
+		--requirement $(LOWEST)/requirements.txt pytest pytest-xdist ipykernel ipywidgets 'pyarrow==17.*'
 	touch $@
 
 $(VENV)/.bench: $(BIN)/maturin

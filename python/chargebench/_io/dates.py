@@ -16,7 +16,7 @@ _DAY = (
 _FRACTION_AND_ZONE = r"(?:[.,](\d+))?\s?([ap]m)?\s?(z|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?|utc|gmt)?"
 _STAMP = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({_DAY})?"
-    rf"(?:(?:^|[t_ ,]+)(\d{1, 7}):(\d\d)(?::(\d\d))?{_FRACTION_AND_ZONE})?"
+    rf"(?:(?:^|[t_ ,]+)(\d{{1,7}}):(\d\d)(?::(\d\d))?{_FRACTION_AND_ZONE})?"
 )
 _COMPACT_STAMP = re.compile(rf"((?:19|20)\d{{6}})[t:_ -](\d\d):?(\d\d):?(\d\d)?{_FRACTION_AND_ZONE}")
 
