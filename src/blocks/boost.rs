@@ -7,13 +7,19 @@ const MEAN_DROP: f64 = 2.0 / 3.0;
 /// The voltages across the inductor are kept this far from zero, where a pulse would never end.
 const MIN_DRIVE: f64 = 0.01;
 
-/// A boost converter that sends triangular pulses as often as its input allows.
+/// A burst moves on to the next peak current after this many pulses (SLUSAH0F figures 16, 23 and 30).
+pub const PULSES_PER_LEVEL: usize = 3;
+
+/// A boost converter that sends bursts of triangular pulses as often as its input allows.
 #[derive(Debug, Clone, Copy)]
 pub struct Boost {
     pub inductance: f64,
-    /// The pulses' peak is the least of these at light load, and grows as `peak_gain` times the input current.
-    pub i_peak: (f64, f64),
-    pub peak_gain: f64,
+    /// The three levels of the pulses' peak current, rising.
+    pub i_peak: [f64; 3],
+    /// The charge that a burst takes from the input's capacitor.
+    pub q_burst: f64,
+    /// The mean peak is halfway to the next level where the first, or the second, has this load: see `mean_peak`.
+    pub step_loads: [f64; 2],
     pub r_inductor: f64,
     /// The switches at `v_rated`. They conduct in proportion to the node's voltage, which drives their gates.
     pub r_low: f64,
@@ -57,13 +63,28 @@ impl Boost {
         self.r_high * self.v_rated / v.at_least(1.0) + self.r_inductor
     }
 
+    /// The peak of one pulse that loses as much as the burst's mix of levels.
+    ///
+    /// A level's load is the share of the time that its pulses would fill, plus the burst's charge over what they take.
     #[inline]
-    pub fn pulse(&self, v_in: Dual, i_in: Dual, v: Dual) -> Pulse {
-        let (v_in, (least, most)) = (v_in.at_least(MIN_DRIVE), self.i_peak);
-        let (r_rising, r_falling) = (self.r_rising(v), self.r_falling(v));
-        let growth = i_in * i_in * (self.peak_gain * self.peak_gain);
-        let wanted = (growth * growth + least.powi(4)).sqrt().sqrt();
-        let i_peak = lesser(lesser(wanted, Dual::fixed(most)), v_in / r_rising);
+    fn mean_peak(&self, v_in: Dual, i_in: Dual, v: Dual) -> Dual {
+        // A pulse takes `i_peak² · inductance / 2 / v_parallel` from the input.
+        let v_parallel = v_in * (v - v_in).at_least(0.0) / v;
+        let burst = v_parallel * (2.0 * self.q_burst / (PULSES_PER_LEVEL as f64 * self.inductance));
+        let step = |level: usize| {
+            let peak = self.i_peak[level];
+            let load = (i_in * (2.0 * peak) + burst) * (1.0 / (peak * peak * self.step_loads[level]));
+            let fourth = (load * load) * (load * load);
+            fourth / (fourth + 1.0) * (self.i_peak[level + 1] - peak)
+        };
+        step(0) + step(1) + self.i_peak[0]
+    }
+
+    /// A pulse that aims at the peak `wanted`, which a low input cannot reach.
+    #[inline]
+    pub fn pulse(&self, v_in: Dual, wanted: Dual, v: Dual) -> Pulse {
+        let (v_in, r_rising, r_falling) = (v_in.at_least(MIN_DRIVE), self.r_rising(v), self.r_falling(v));
+        let i_peak = lesser(wanted, v_in / r_rising);
         let v_fall = v - v_in + i_peak * r_falling * MEAN_DROP;
         // With the input above the node, the current passes straight through the high side.
         let v_fall = (v_fall + (v_fall * v_fall + MIN_DRIVE * MIN_DRIVE).sqrt()) * 0.5;
@@ -74,7 +95,7 @@ impl Boost {
     #[inline]
     pub fn output(&self, v_in: Dual, i_in: Dual, v: Dual) -> Dual {
         let (i, v) = ((i_in - self.i_input).at_least(0.0), v.at_least(1.0));
-        let Pulse { i_peak, v_rise, v_fall } = self.pulse(v_in, i, v);
+        let Pulse { i_peak, v_rise, v_fall } = self.pulse(v_in, self.mean_peak(v_in, i, v), v);
         let (falling, active) = (v_rise / (v_rise + v_fall), i * 2.0 / i_peak);
         let frequency = active * falling * v_fall / (i_peak * self.inductance);
         let each = v * self.c_gate + i_peak * i_peak * (0.5 * self.inductance * self.core_share) / v;

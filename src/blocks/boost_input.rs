@@ -58,6 +58,12 @@ impl Draw {
         Self::of(machine) != Self::Nothing
     }
 
+    /// Whether the diode from the input to the node conducts.
+    #[inline]
+    pub fn is_overflowing<C: Chip>(machine: &Machine<C>) -> bool {
+        machine.bits.has(OVERFLOWING)
+    }
+
     /// The limit that a running converter reports.
     #[inline]
     pub fn limit<C: Chip>(machine: &Machine<C>) -> Limit {

@@ -4,6 +4,7 @@ use super::Device;
 use crate::blocks::{Cycle, SAMPLES};
 use crate::error::{Result, refuse};
 use crate::model::{Backing, Bench, Chip, Limit, Mode, System, View};
+use crate::numerics::Dual;
 use crate::params::memory;
 use crate::solver::{Plan, Request, Tracks, run_batch};
 
@@ -89,6 +90,7 @@ pub fn waveforms<D: Device>(
             v_lagging: None,
             longest_cycle: 0.0,
             i_in_guess: None,
+            i_net: Dual::ZERO,
         };
         let (mode, is_in_dropout) = (mode_of(modes[index]), limits[index] == Limit::Dropout as i8);
         let is_steady = unbooked.abs() <= STEADY * v_in * i_in;

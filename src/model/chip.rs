@@ -239,6 +239,8 @@ pub struct View<'a, C: Chip> {
     pub longest_cycle: f64,
     /// While the node stays at the regulation voltage: about what the input current will be, for a solver to start from.
     pub i_in_guess: Option<f64>,
+    /// In [`Chip::guards`] only: what the chip and the loads together put into the node.
+    pub i_net: Dual,
 }
 
 /// What a chip's state machine may read.

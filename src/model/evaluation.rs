@@ -196,6 +196,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             v_lagging: self.state.switches.lagging.then_some(self.state.continuous[INPUT]),
             longest_cycle: self.conditions.longest_cycle,
             i_in_guess: None,
+            i_net: Dual::ZERO,
         }
     }
 
@@ -284,7 +285,12 @@ impl<'a, C: Chip> Equations<'a, C> {
             let margin = self.conditions.source.branch_margin(v_in, i_drawn.unwrap_or(i_in));
             guards.guard(margin.unwrap_or(Dual::fixed(1.0)), Switch::Limiting);
         }
-        self.circuit.chip.guards(self.view(), &evaluation.flows, evaluation.v, guards);
+        self.circuit.chip.guards(
+            View { i_net: evaluation.net, ..self.view() },
+            &evaluation.flows,
+            evaluation.v,
+            guards,
+        );
         if switches.chattering != 0 {
             self.chatter_guards(evaluation, guards);
         }

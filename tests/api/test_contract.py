@@ -17,7 +17,7 @@ BOARDS = {
     cb.BQ24052: {"r_iset": 1e3, "r_pre_term": 2e3},
     cb.BQ25308: {"r_ichg": 80e3, "r_vset": 10e3, "pol": "high", "power_path": True},
     cb.BQ24650: {"r_sr": 0.08, "r1": 100e3, "r2": 100e3, "r3": 280e3, "r4": 100e3, "high_fet": cb.Mosfet(0.02, 5e-9)},
-    cb.BQ25504: {"r_ov2": 5.62e6, "r_ov1": 4.42e6, "r_uv1": 3.83e6, "r_uv2": 6.04e6, "r_oc1": 10e6, "r_oc2": 10e6},
+    cb.BQ25504: {"r_ov2": 5.9e6, "r_ov1": 4.42e6, "r_uv1": 3.83e6, "r_uv2": 6.04e6, "r_oc1": 10e6, "r_oc2": 10e6},
 }
 """For each class, a board that charges one Li-ion cell from 5 V. Its first argument may be varied by a tenth."""
 PARTS = [

@@ -30,7 +30,7 @@ def load_step(ohms):
 def test_each_application_circuit_charges_from_empty_to_its_design_values(board, expected):
     assert {name: board().setpoints[name] for name in expected} == approx(expected, abs=0.005)
     source = 1.2 if board is mppt_off else limited(10e-3)
-    result = board().simulate(source, cb.Capacitor(0.1), duration=400, dt=0.01)
+    result = board().simulate(source, cb.Capacitor(0.1), duration=700, dt=0.01)
     assert (result.mode[10], result.mode[-1]) == (Mode.COLD_START, Mode.DONE)
     assert at(result, rises(result, result.vbat_ok)[0]).v_sys == approx(expected["v_ok_rise"], abs=0.03)
     assert result.v_sys.max() == approx(expected["v_ov"], abs=0.005)
@@ -46,7 +46,14 @@ def test_the_solar_circuit_rides_through_the_load_step_of_figure_17():
     assert result.vbat_ok[result.time > 0.11].all()
 
 
-def test_the_teg_circuit_starts_from_a_cell_as_in_figure_22():
+def test_the_hot_plug_of_figure_22_fails_until_the_source_comes():
+    result = teg().simulate(limited(1e-3, Signal([0, 1.4], [0, 2])), 3.74, cb.ResistorLoad(50e3), duration=20, dt=0.01)
+    assert (at(result, 1.3).mode, at(result, 1.3).v_sys < 0.4) == (Mode.OFF, True)
+    assert (at(result, 2.5).v_sys, at(result, 2.5).v_in < 0.7) == (approx(3.74, abs=0.01), True)
+    assert result.v_in[-1] == approx(0.97, rel=0.05)
+
+
+def test_the_teg_circuit_starts_from_a_cell_if_the_source_is_there():
     result = teg().simulate(limited(1e-3, 2.0), cb.Battery(0.1, voltage=3.9), cb.ResistorLoad(50e3), duration=1)
     assert result.summary.time_in(Mode.COLD_START) == 0
     end = at(result, 1)
@@ -59,11 +66,17 @@ def test_the_teg_circuit_feeds_the_load_step_of_figure_24_through_the_switch():
     assert result.vbat_ok[result.time > 0.11].all()
 
 
+def test_vbat_ok_falls_in_the_load_step_of_figure_24():
+    result = teg().simulate(limited(1e-3, 2.0), cb.SourceMeter(3.76, 3.3), load_step(50), duration=3, dt=1e-3)
+    assert [at(result, time).vbat_ok for time in (0.99, 1.07, 1.99, 2.07)] == [True, False, False, True]
+
+
 def test_the_circuit_without_mppt_holds_the_load_step_of_figure_31_at_its_current_limit():
-    """The figure sags by only about 0.1 V, which would take more than the 100 mA of 8.4.2."""
+    """The scope's cursors read 3.2991 V and 3.2544 V. Each point of efficiency moves that sag by 20 mV."""
     result = mppt_off().simulate(1.5, cb.Capacitor(100e-6), load_step(75), duration=3, dt=1e-3)
     step = at(result, 1.5)
-    assert (step.limit, step.i_in, step.vbat_ok) == (Limit.INPUT_CURRENT, approx(0.1), True)
+    assert (step.limit, step.i_in, step.vbat_ok) == (Limit.INPUT_CURRENT, approx(0.117), True)
+    assert at(result, 0.9).v_sys - step.v_sys == approx(0.045, abs=0.02)
     assert at(result, 1.9).v_sys == approx(step.v_sys)
     assert result.v_sys[-1] == approx(3.28, abs=0.035)
 
@@ -76,24 +89,25 @@ def test_a_load_on_vstor_keeps_the_chip_in_cold_start_for_good():
 
 def test_the_same_load_behind_vbat_ok_lets_it_start():
     load = cb.ResistorLoad(220, gate="vbat_ok")
-    result = solar().simulate(limited(10e-3), cb.Capacitor(1.0), load, duration=HOUR, dt=0.1)
+    result = solar().simulate(limited(10e-3), cb.Capacitor(1.0), load, duration=2 * HOUR, dt=0.1)
     served = rises(result, result.i_load > 0)
     assert served.size > 1
-    assert result.v_sys[result.time > served[0]].min() == approx(V_OK_FALL, abs=2e-3)
+    # A sample takes the charger's 2.7 mA out of the 2 Ω switch, before the next reading.
+    assert V_OK_FALL - 6e-3 < result.v_sys[result.time > served[0]].min() < V_OK_FALL
 
 
 def test_cold_start_takes_hours_to_fill_a_supercapacitor_through_the_diode():
     result = solar().simulate(limited(1e-3), cb.Capacitor(1.0), duration=8 * HOUR)
     expected = 0.5 * (V_CHGEN**2 - V_DIODE**2) / (COLD_EFFICIENCY * 0.6 * 1e-3)
-    assert result.summary.time_in(Mode.COLD_START) == approx(expected, rel=0.03)
+    assert result.summary.first(Mode.SAMPLING) == approx(expected, rel=0.03)
     assert result.summary.v_bat_max == approx(V_OV, abs=1e-3)
 
 
 @pytest.mark.parametrize("options", [{"record": ()}, {"dt": 600}], ids=["summary only", "ten-minute samples"])
-@pytest.mark.parametrize("hour", [7, 12], ids=["morning", "noon"])
+@pytest.mark.parametrize("hour", [7.5, 12], ids=["morning", "noon"])
 @pytest.mark.parametrize("node", [batteryless_node, supercapacitor_node])
 def test_an_hour_of_a_node_agrees_with_following_every_cycle(node, hour, options):
-    minutes = office_light(1).values[60 * hour : 60 * hour + 61]
+    minutes = office_light(1).values[int(60 * hour) :][:61]
     inputs = node(Signal(60.0 * np.arange(61), minutes)) | {"duration": HOUR}
     fast = solar().simulate(**inputs, **options).summary
     resolved = solar().simulate(**inputs, record=(), resolve=True).summary

@@ -1,4 +1,4 @@
-"""The BQ25504's losses against SLUSAH0F's figures 1, 2, 4, 6 and 7, and between and beyond them."""
+"""The BQ25504's losses against SLUSAH0F's figures 1 to 7, and between and beyond them."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,7 @@ import chargebench as cb
 from bench import figure_points
 from bq25504_bench import bare, limited, solar
 
-POINTS = figure_points("bq25504_efficiency").query("fitted == 1")
+POINTS = figure_points("bq25504_efficiency")
 
 
 def efficiency(v_stor, v_in, i_in):
@@ -24,9 +24,10 @@ def modelled(points):
 @pytest.mark.parametrize(
     ("where", "count", "most"),
     [
-        ("i_in >= 1e-4 and v_in >= 0.495", 101, 2),
-        ("i_in >= 1e-4 and v_in < 0.495", 39, 4),
-        ("1e-5 < i_in < 1e-4", 38, 6),
+        ("figure in (3, 5) and i_in >= 1e-4 and 0.495 <= v_in < v_stor", 78, 1.2),
+        ("fitted == 1 and i_in >= 1e-4 and v_in >= 0.495", 101, 1.2),
+        ("fitted == 1 and i_in >= 1e-4 and v_in < 0.495", 39, 2.5),
+        ("fitted == 1 and 1e-5 < i_in < 1e-4", 38, 3),
     ],
 )
 def test_the_rms_miss_in_points(where, count, most):
@@ -36,10 +37,17 @@ def test_the_rms_miss_in_points(where, count, most):
 
 
 @pytest.mark.parametrize(("v_stor", "v_in"), [(1.8, 0.5), (3.0, 0.5), (3.0, 2.0), (5.5, 2.0)])
-def test_at_10_microamperes_it_lies_between_the_figures_that_disagree(v_stor, v_in):
+def test_at_10_microamperes_the_typical_chip_is_nearer_to_the_worse_of_two_figures(v_stor, v_in):
     both = POINTS[(POINTS.i_in == 1e-5) & (POINTS.v_stor == v_stor) & ((POINTS.v_in - v_in).abs() < 0.005)].efficiency
     assert len(both) == 2
-    assert both.min() < efficiency(v_stor, v_in, 1e-5) < both.max()
+    assert efficiency(v_stor, v_in, 1e-5) < both.mean()
+
+
+def test_sampled_chips_span_the_figures_that_disagree():
+    """Figures 4 and 1 show 64 % and 85 % for 10 µA at 2 V into 3 V."""
+    point = bare(v_ref=2.0).sample(300, seed=1).operating_point(limited(1e-5, 2.1), 3.0)
+    assert point.efficiency.min() < 0.64
+    assert point.efficiency.max() > 0.78
 
 
 def test_it_is_smooth_and_physical_over_the_whole_operating_range():

@@ -151,5 +151,5 @@ def test_an_external_reference_above_the_source_stops_the_charge():
 
 def test_a_grounded_reference_collapses_a_weak_source_and_not_a_stiff_one():
     point = bare().operating_point(cb.Supply(1.2, [1e3, 1]), 3.0)
-    assert point.v_in == approx([0.08, 1.1], abs=1e-4)
+    assert point.v_in == approx([0.08, 1.2 - 0.117], abs=1e-4)
     assert point.limit.tolist() == [Limit.INPUT_VOLTAGE, Limit.INPUT_CURRENT]

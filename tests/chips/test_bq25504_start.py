@@ -18,7 +18,7 @@ def figure_15():
 
 
 def test_the_cold_start_of_figure_15(figure_15):
-    assert falls(figure_15, figure_15.mode == Mode.COLD_START)[-1] == approx(825, rel=0.1)
+    assert figure_15.summary.first(Mode.SAMPLING) == approx(825, rel=0.05)
     for time, v_bat in FIGURE_15_COLD.to_numpy():
         seen = at(figure_15, time)
         assert (seen.v_bat, seen.v_sys - seen.v_bat) == approx((v_bat, V_DIODE), abs=0.03)
@@ -27,18 +27,46 @@ def test_the_cold_start_of_figure_15(figure_15):
 
 def test_the_charge_of_figure_15(figure_15):
     full = rises(figure_15, figure_15.v_bat > 3.125)[0]
-    assert full == approx(1258, rel=0.2)
+    assert full == approx(1258, rel=0.05)
     assert np.median(figure_15.v_in[figure_15.mode == Mode.CHARGE]) == approx(0.74, rel=0.1)
-    # The figure stalls until 1,040 s and 1.56 V, and the model does not. Nothing was fitted to the climb after that.
-    assert full - rises(figure_15, figure_15.v_bat > 1.56)[0] == approx(1258 - 1040, rel=0.1)
+    # Nothing was fitted to the climb after the stall.
+    assert full - figure_15.summary.first(Mode.CHARGE) == approx(1258 - 1040, rel=0.1)
+
+
+def test_the_stall_of_figure_15(figure_15):
+    end = figure_15.summary.first(Mode.CHARGE)
+    assert (end, at(figure_15, end).v_bat) == (approx(1040, rel=0.05), approx(1.56, abs=0.02))
+    stall = (figure_15.time > 850) & (figure_15.time < 1020)
+    assert (figure_15.mode[stall] == Mode.COLD_START).all()
+    assert figure_15.v_sys[stall] == approx(V_CHGEN, abs=0.01)
+    assert ledger_error(figure_15.summary) < 1e-6
+
+
+def test_a_c_stor_that_bridges_the_pause_does_not_stall():
+    summary = solar(c_stor=100e-6).simulate(limited(2.75e-3), cb.Capacitor(0.1), duration=1000).summary
+    assert summary.first(Mode.CHARGE) - summary.first(Mode.SAMPLING) == approx(0.032)
+
+
+def test_a_stall_ends_when_the_storage_is_removed_and_outlasts_a_night():
+    removed = cb.Capacitor(0.1, voltage=1.45, connected=Signal([0, 10], [True, False]))
+    assert solar().simulate(limited(2.75e-3), removed, duration=11).summary.first(Mode.CHARGE) == approx(10, abs=0.1)
+    source = limited(2.75e-3, Signal([0, 10, 1000], [1, 0, 1]))
+    result = solar().simulate(source, cb.Capacitor(0.1, voltage=1.45), duration=2000, dt=1)
+    assert [at(result, time).mode for time in (5, 500, 1010, 2000)] == [
+        Mode.COLD_START,
+        Mode.OFF,
+        Mode.COLD_START,
+        Mode.DONE,
+    ]
 
 
 def test_figure_29():
     result = mppt_off().simulate(1.5, cb.Capacitor(100e-6), cb.ResistorLoad(500), duration=0.2, dt=1e-4)
-    assert result.summary.first(Mode.DONE) == approx(0.115, rel=0.1)
+    assert (at(result, 0.045).v_sys, at(result, 0.08).v_sys) == approx((2.03, 2.94), rel=0.05)
+    assert (result.summary.first(Mode.CHARGE), result.summary.first(Mode.DONE)) == approx((0.056, 0.115), rel=0.1)
     assert result.v_sys[-500:] == approx(3.28, abs=0.035)
     # A stiff source stays above the clamp.
-    assert (at(result, 0.02).v_in, at(result, 0.02).limit) == (approx(1.5), Limit.INPUT_CURRENT)
+    assert (at(result, 0.01).v_in, at(result, 0.01).limit) == (approx(1.5), Limit.INPUT_CURRENT)
 
 
 def test_cold_start_is_no_worse_than_equation_16_and_far_worse_than_the_charger():
@@ -67,29 +95,28 @@ def test_nothing_else_works_in_cold_start():
 
 def test_cold_start_hands_over_with_a_pause_of_32_ms():
     result = solar().simulate(limited(1e-3), cb.Capacitor(100e-6), duration=2, dt=1e-4)
-    pause, charge = result.summary.first(Mode.SAMPLING), result.summary.first(Mode.CHARGE)
-    assert (at(result, pause).v_sys, at(result, pause).v_bat) == approx((V_CHGEN, V_CHGEN - V_DIODE), abs=2e-3)
-    assert charge - pause == approx(0.032)
+    pause, charge = rises(result, result.mode == Mode.SAMPLING)[-1], result.summary.first(Mode.CHARGE)
+    assert (at(result, pause).v_sys, charge - pause) == (approx(V_CHGEN, abs=2e-3), approx(0.032, abs=1e-4))
     assert (at(result, charge - 1e-3).v_in, at(result, charge + 1e-3).v_in) == approx((1.0, 0.78), abs=1e-3)
-    assert rises(result, result.v_rdiv > 1)[:2] - pause == approx([0, TICK], abs=2e-4)
+    assert rises(result, (result.v_rdiv > 1) & (result.time >= pause))[:2] - pause == approx([0, TICK], abs=2e-4)
 
 
-def test_with_mppt_off_cold_start_goes_on_until_the_first_reading():
+def test_with_mppt_off_cold_start_goes_on_for_32_ms_and_pauses_for_vrdiv():
     result = mppt_off().simulate(1.5, cb.Capacitor(1e-3), duration=1, dt=1e-3)
     awake, charge = result.summary.first(Mode.STARTUP), result.summary.first(Mode.CHARGE)
-    assert (at(result, awake).v_sys, charge - awake) == (approx(V_CHGEN, abs=5e-3), approx(TICK, rel=1e-3))
+    assert (at(result, awake).v_sys, charge - awake) == (approx(V_CHGEN, abs=5e-3), approx(0.036, rel=1e-3))
     assert at(result, awake + 0.02).i_in == approx(at(result, awake - 0.02).i_in)
     assert result.summary.time_in(Mode.SAMPLING) == 0
 
 
 def test_vstor_climbs_in_stairs_until_the_storage_is_above_undervoltage():
-    result = solar().simulate(limited(1e-3), cb.Capacitor(1e-3), duration=25, dt=1e-3)
+    result = solar().simulate(limited(1e-3), cb.Capacitor(1e-3), duration=30, dt=1e-3)
     is_closed = np.abs(result.v_sys - result.v_bat) < 0.01
     closings = rises(result, is_closed & (result.time > 1))
     assert closings.size > 3
     for time in closings[:-1]:
         # The switch dumps VSTOR into the storage, finds it too low at the next reading, and opens.
-        assert at(result, time - 2e-3).v_sys > V_UV + 0.08
+        assert at(result, time - 1e-3).v_sys > V_UV + 0.08
         assert at(result, time).v_sys < V_UV
     assert np.diff(closings) == approx(2 * TICK, abs=2e-3)
     assert (is_closed[result.time >= closings[-1]]).all()

@@ -33,21 +33,22 @@ def test_v_in_dc():
 
 
 def test_p_in():
-    """10 µW at the row's 0.5 V. The 100 mA of 8.4.2 allow 300 mW only at 3 V."""
-    point = bare(v_ref=[0.5, 0]).operating_point(limited([20e-6, np.inf], [0.6, 3.0]), 4.2)
+    """10 µW at the row's 0.5 V. Its 300 mW need a higher input."""
+    point = bare(v_ref=[0.5, 3.0]).operating_point(limited([20e-6, 0.1], [0.6, 3.1]), 4.2)
     assert point.v_in * point.i_in == approx([10e-6, 0.3], rel=1e-3)
     assert (point.i_bat > 0).all()
 
 
 @pytest.mark.parametrize("v_in", [0.5, 1.2, 3.0])
-def test_the_mean_input_current_is_limited_to_100_ma(v_in):
+def test_the_mean_input_current_is_limited_to_the_117_ma_of_figure_30(v_in):
     point = bare().operating_point(v_in, 4.2)
-    assert (point.v_in, point.i_in, point.limit) == (approx(v_in), approx(0.1), Limit.INPUT_CURRENT)
+    assert (point.v_in, point.i_in, point.limit) == (approx(v_in), approx(0.117), Limit.INPUT_CURRENT)
 
 
 @pytest.mark.parametrize("v_in", [0.5, 1.2, 3.0])
 def test_i_in_dc(v_in):
-    assert 0.1 < bare().waveform(v_in, 4.2).i_inductor.max() <= 0.2
+    """8.4.2 says 230 mA, and figures 23 and 30 measure 225 and 235 mA."""
+    assert bare().waveform(v_in, 4.2).i_inductor.max() == approx(0.23, abs=0.005)
 
 
 @pytest.mark.parametrize("i_in", [1e-4, 1e-2, 0.1])

@@ -143,9 +143,25 @@ def test_between_samples_the_boost_draws_all_of_the_source_at_its_mppt_voltage()
 
 
 def test_a_burst_empties_the_input_capacitor_by_its_ripple():
-    cycles = harvester(1.0, c_in=47e-6).waveform(cb.Supply(2.0, current_limit=5e-3), 3.0)
+    chip = harvester(1.0, c_in=470e-6)
+    cycles = chip.waveform(cb.Supply(2.0, current_limit=5e-3), 3.0)
     drawn = cumulative_trapezoid(cycles.i_inductor - 5e-3, cycles.time)
-    assert np.ptp(drawn) / 47e-6 == approx(0.04, rel=0.05)
+    assert np.ptp(drawn) / 470e-6 == approx(chip.SPEC["v_in_ripple"].typ, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("chip", "circuit", "milliamperes"),
+    [
+        (cb.BQ25504(**SOLAR), (cb.Supply(1, current_limit=0.0105), 3.1), [52, 52, 52, 107, 52]),
+        (harvester(1.04), (cb.Supply(2, current_limit=0.1), 3.9), [106, 106, 106, 222, 222]),
+        (cb.BQ25504(**MPPT_OFF, c_stor=100e-6), (1.5, None, cb.ResistorLoad(330)), [53] * 3 + [118] * 3 + [228] * 9),
+    ],
+    ids=["figure 16", "figure 23", "figure 30"],
+)
+def test_a_burst_climbs_through_the_peaks_of_the_oscillograms(chip, circuit, milliamperes):
+    cycles = chip.waveform(*circuit)
+    peaks = cycles.i_inductor[np.flatnonzero(np.diff(cycles.v_switch) > 2.5)]
+    assert 1e3 * peaks[: len(milliamperes)] == approx(milliamperes, rel=0.1)
 
 
 def test_at_overvoltage_bursts_span_the_hysteresis_and_feed_the_load():

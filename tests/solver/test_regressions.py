@@ -28,9 +28,10 @@ MENDED = {
     ("realistic-constant", "BQ24650"): [9, 39, 48, 56, 78, 87, 95, 109, 174],
     ("realistic-constant", "BQ25176M"): [9, 13, 68, 160, 177, 183],
     ("realistic-constant", "BQ25308"): [10, 146],
-    ("realistic-constant", "BQ25504"): [3, 13, 34, 37, 80, 96, 142, 147, 188],
+    ("realistic-constant", "BQ25504"): [3, 13, 34, 37, 48, 80, 96, 142, 147, 188, 1027, 1036],
     ("random-constant", "BQ24650"): [189],
-    ("random-constant", "BQ25504"): [30],
+    ("random-constant", "BQ25504"): [30, 1029],
+    ("realistic", "BQ25504"): [2014],
 }
 
 # The generator, the chip, the seed, the first seconds that show the fault (None for the whole check), and the fault.
@@ -39,7 +40,6 @@ FAILING = [
     ("realistic", "BQ25176M", 2020, None, "cost: it takes 1.6 times the steps of the resolved run"),
     ("realistic", "BQ25308", 2010, None, "accuracy: v_bat_min is 1.2 % low"),
     ("realistic", "BQ25308", 2037, None, "accuracy: energy_in is 13 % high over three minutes"),
-    ("realistic", "BQ25504", 2014, None, "accuracy: v_bat_min is 1.5 % high"),
     ("realistic", "BQ25504", 2017, None, "accuracy: v_bat_min is 2 % high"),
     ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.4 % high"),
     ("realistic", "BQ25504", 2029, None, "accuracy: the time in OFF is off by 2 % of the run"),
@@ -62,19 +62,13 @@ FAILING = [
     ("realistic-constant", "BQ25308", 9, None, "accuracy: energy_in is 3 % low"),
     ("realistic-constant", "BQ25308", 13, None, "accuracy: v_bat_min is 2 % low"),
     ("realistic-constant", "BQ25308", 237, None, "accuracy: energy_in is 20 % high"),
-    ("realistic-constant", "BQ25504", 48, None, "accuracy: energy_in is 1 % high"),
     ("realistic-constant", "BQ25504", 79, 29_800, "accuracy: v_bat_max is 9 % high"),
     ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 2 % low"),
-    ("realistic-constant", "BQ25504", 213, 19_200, "warning: it warns although it is within the limits"),
     ("realistic-constant", "BQ25504", 232, None, "accuracy: energy_in is 3 % high"),
     ("realistic-constant", "BQ25504", 235, 1090, "accuracy: energy_in is 3 % low"),
     ("realistic-constant", "BQ25504", 1009, None, "cost: it takes 1.5 times the steps of the resolved run"),
     ("realistic-constant", "BQ25504", 1019, None, "cost: it takes 4.5 times the steps of the resolved run"),
     ("realistic-constant", "BQ25504", 1022, None, "cost: it takes 700 steps more than the resolved run"),
-    ("realistic-constant", "BQ25504", 1026, 53_200, "accuracy: v_bat_max is 5 % high"),
-    ("realistic-constant", "BQ25504", 1027, None, "accuracy: v_bat_min is 1.2 % high"),
-    ("realistic-constant", "BQ25504", 1032, 775_000, "accuracy: energy_in is 2.5 % low"),
-    ("realistic-constant", "BQ25504", 1036, None, "accuracy: with a coarse dt, v_bat_min is 5 % high"),
     ("random-constant", "BQ24650", 68, None, "accuracy: with a coarse dt, energy_in is 9 % high"),
     ("random-constant", "BQ24650", 125, None, "accuracy: the time in OFF is off by 1.1 % of the run"),
     ("random-constant", "BQ24650", 199, 170, "accuracy: with a coarse dt, energy_in is 6 % high"),
@@ -87,8 +81,6 @@ FAILING = [
     ("random-constant", "BQ25504", 119, None, "warning: the estimated error is just over 1 %"),
     ("random-constant", "BQ25504", 182, 850, "accuracy: with a coarse dt, energy_in is 1.5 % low"),
     ("random-constant", "BQ25504", 183, None, "warning: it warns although it is within the limits"),
-    ("random-constant", "BQ25504", 237, 11_000, "cost: it takes 1.3 times the steps of the resolved run"),
-    ("random-constant", "BQ25504", 1029, None, "accuracy: energy_in is 1.3 % low"),
 ]
 
 # These were found with a smaller budget.
@@ -98,7 +90,10 @@ BUDGETS = dict.fromkeys(range(2000, 2040), 60_000)
 def cases():
     for (generator, chip), seeds in MENDED.items():
         yield from ((generator, chip, seed, None) for seed in seeds)
-    yield "realistic-constant", "BQ25504", 236, 19_200  # Mended too. Its whole check would take minutes.
+    # Mended too. Their whole checks would take minutes.
+    for seed, seconds in {213: 19_200, 236: 19_200, 1026: 53_200, 1032: 775_000}.items():
+        yield "realistic-constant", "BQ25504", seed, seconds
+    yield "random-constant", "BQ25504", 237, 11_000
     for *case, fault in FAILING:
         yield pytest.param(*case, marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason=fault))
 

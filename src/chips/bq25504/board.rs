@@ -36,6 +36,9 @@ pub struct Bq25504 {
     pub(super) c_stor: f64,
     pub(super) c_in: f64,
     pub(super) c_ref: f64,
+    /// The length of the pause before the charger starts, and the most that the switch's diode and the chip may take as it begins.
+    pub(super) first_pause: f64,
+    pub(super) i_survived: f64,
     pub(super) boost: Boost,
     pub(super) cold_start: ColdStart,
     pub(super) junction: Junction,
@@ -63,8 +66,9 @@ fn conductance<const N: usize>(divider: Option<[f64; N]>) -> f64 {
 fn boost(spec: &Table, inductance: f64) -> Boost {
     Boost {
         inductance,
-        i_peak: (spec.i_peak_least, spec.i_in_dc),
-        peak_gain: spec.peak_gain,
+        i_peak: [spec.i_peak_least, spec.i_peak_middle, spec.i_in_dc],
+        q_burst: spec.q_burst,
+        step_loads: [spec.load_least, spec.load_middle],
         r_inductor: spec.r_inductor,
         r_low: spec.r_ds_on_low,
         r_high: spec.r_ds_on_high,
@@ -109,6 +113,9 @@ impl Device for Bq25504 {
         }
         let threshold = |low: f64, high: f64| spec.vbias * spec.v_bat_accuracy * (1.0 + high / low);
         let dividers = conductance(ov) + conductance(uv) + conductance(ok);
+        let c_stor = row.fixed("c_stor", BOARD_CAPACITANCE)?;
+        let first_pause = if oc.is_some() { spec.t_first_sample } else { 2.0 * spec.t_rdiv_pulse };
+        let share_drained = -(-first_pause / (spec.r_body_tail * c_stor)).exp_m1();
         Ok(Self {
             v_ov: ov.map_or(0.0, |[low, high]| OVERVOLTAGE_GAIN * threshold(low, high)),
             v_uv: uv.map(|[low, high]| threshold(low, high)),
@@ -120,7 +127,9 @@ impl Device for Bq25504 {
             input_conductance: conductance(oc) + 1.0 / spec.r_in_leak.min(1e11),
             excess_conductance: (dividers - RATED_DIVIDERS).max(0.0),
             temp_shutdown: if row.flag("ot_prog")? { spec.tsd_proth } else { spec.tsd_protl },
-            c_stor: row.fixed("c_stor", BOARD_CAPACITANCE)?,
+            c_stor,
+            first_pause,
+            i_survived: spec.v_stor_chgen_hys / (spec.r_body_tail * share_drained),
             c_in: row.fixed("c_in", BOARD_CAPACITANCE)?,
             c_ref: row.fixed("c_ref", CAPACITANCE)?,
             boost: boost(&spec, row.fixed("inductance", INDUCTANCE)?),

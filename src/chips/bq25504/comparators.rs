@@ -5,7 +5,7 @@ use super::machine::{Logic, Phase};
 use super::mppt;
 use crate::blocks::deglitch;
 use crate::chips::{AT_LIMIT, PROMPT};
-use crate::model::{Bit, Flows, Guards, Machine, View};
+use crate::model::{Bit, Flows, Guards, Machine, Regulation, View};
 use crate::numerics::Dual;
 
 /// VSTOR is high enough for the main charger.
@@ -24,6 +24,11 @@ pub const OK: Bit = Bit(8);
 /// MPPT may be averaged, and its next sample would change the reference.
 pub const CALM: Bit = Bit(9);
 pub const STALE: Bit = Bit(10);
+/// The switch's diode takes so little that VSTOR would survive the first pause.
+pub const DRAINED: Bit = Bit(11);
+
+/// A stall ends at this share of the current that VSTOR would only just survive.
+const SURVIVAL_MARGIN: f64 = 0.99;
 
 /// The first timers belong to the delays.
 pub const FILTERS: usize = 5;
@@ -36,6 +41,9 @@ pub(super) fn compare(chip: &Bq25504, view: View<Bq25504>, flows: &Flows, v: Dua
         guards.compare(PLUGGED, Dual::fixed(view.backing.v_storage), spec.v_stor_chgen, spec.v_hot_plug);
     }
     if !logic.is_awake() {
+        if logic.is_stalled && view.machine.regulation == Regulation::Held {
+            guards.compare(DRAINED, SURVIVAL_MARGIN - (view.i_net + flows.i_drain) / chip.i_survived, 0.0, 0.0);
+        }
         guards.compare(HAS_INPUT, Dual::fixed(f64::from(u8::from(view.v_lagging.is_some()))), 0.5, 0.5);
         if view.machine.bits.has(PLUGGED) && !logic.seen.has(PLUGGED) {
             guards.compare(EMPTY, spec.v_hot_plug - v, 0.0, 0.0);

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Bq25504;
 #[allow(clippy::wildcard_imports)]
 use super::comparators::*;
+use super::spec::OVERVOLTAGE_GAIN;
 use crate::blocks::Draw;
 use crate::model::{Bit, Bits, Fault, Level, Limit, Machine, Mode, Regulation, Report, Sensed};
 use crate::model::{Clock, Timer};
@@ -20,8 +21,8 @@ pub enum Phase {
     #[default]
     Cold,
     HotPlug,
-    /// The cold-start circuit goes on: with MPPT off until the thresholds have been read, and else in place of a
-    /// pause that VSTOR did not survive.
+    /// The cold-start circuit goes on: with MPPT off before the first pause (figure 29), and in place of a pause that
+    /// VSTOR has twice not survived.
     Waking,
     Sampling,
     /// `is_calm` holds while nothing since the last sample has spoken against averaging.
@@ -38,13 +39,18 @@ pub struct Logic {
     pub seen: Bits,
     pub phase: Phase,
     /// Whether the thresholds are still to be read for the first time, and whether that follows a hot plug.
-    is_new: bool,
+    pub is_new: bool,
     pub was_plugged: bool,
     /// Whether a cold start has begun to draw, and has paused only for the input capacitor since.
     is_drawing: bool,
-    /// Whether a load emptied VSTOR in the last start's pause. Equation 16 lets such a board start, so the next
-    /// start has none (assumed).
-    skips_pause: bool,
+    /// How many starts in a row have ended in their first pause. Equation 16 lets a board start whose load empties
+    /// VSTOR in it, so the third start has no pause (assumed).
+    failed_starts: u8,
+    /// Whether the switch's diode would empty VSTOR in the first pause. The chip then tries every few milliseconds
+    /// (figure 15). On average, cold start keeps VSTOR at its threshold, and the storage gets what the diode passes.
+    pub is_stalled: bool,
+    /// Until the thresholds are first read, VSTOR stays below this many millivolts: see [`Bq25504::ceiling`].
+    pub ceiling: Option<u16>,
     /// Whether an averaging chip waits for its next sample.
     pub is_stale: bool,
     /// Whether the present sample will be dropped, as it is if the input has been shorted in it (assumed).
@@ -84,6 +90,10 @@ impl Bq25504 {
         }
         let (logic, has_input) = (machine.logic, machine.bits.has(HAS_INPUT));
         let is_drawing = logic.phase == Phase::Cold && (Draw::is_flowing(machine) || (logic.is_drawing && has_input));
+        if logic.is_stalled && (!is_drawing || machine.bits.has(DRAINED) || machine.regulation == Regulation::Above) {
+            (machine.logic.is_stalled, machine.logic.failed_starts) = (false, u8::from(is_drawing));
+            return Some("");
+        }
         if std::mem::replace(&mut machine.logic.is_drawing, is_drawing) != is_drawing && logic.phase == Phase::Cold {
             return Some(if is_drawing {
                 "the input is high enough for a cold start"
@@ -98,8 +108,11 @@ impl Bq25504 {
     fn react(&self, machine: &mut Machine<Self>, bit: Bit, is_set: bool) -> &'static str {
         let logic = &mut machine.logic;
         if (bit, is_set) == (RUNNING, false) && logic.is_awake() {
-            let (seen, skips_pause) = (logic.seen.among(&[PLUGGED]), logic.is_new && logic.phase == Phase::Sampling);
-            (*logic, machine.held) = (Logic { seen, skips_pause, ..Logic::default() }, 0.0);
+            let failed_starts =
+                if logic.is_new && logic.phase == Phase::Sampling { logic.failed_starts + 1 } else { 0 };
+            let (seen, is_stalled) = (logic.seen.among(&[PLUGGED]), failed_starts == 1 && self.v_uv.is_some());
+            *logic = Logic { seen, failed_starts, is_stalled, is_drawing: is_stalled, ..Logic::default() };
+            machine.held = 0.0;
             machine.timers.iter_mut().for_each(Timer::stop);
         } else if (bit, is_set) == (PLUGGED, true) && logic.phase == Phase::Cold {
             if !machine.bits.has(EMPTY) {
@@ -118,25 +131,38 @@ impl Bq25504 {
         let (climate, is_over) = (&sensed.inputs.climate, timers[PHASE].has_expired());
         logic.is_spoilt |= matches!(logic.phase, Phase::Waking | Phase::Sampling) && logic.seen.has(INPUT_ABOVE);
         let (phase, seconds, cause) = match logic.phase {
+            Phase::Cold if logic.is_stalled => return None,
             Phase::Cold | Phase::HotPlug if logic.seen.has(RUNNING) && (is_over || logic.phase == Phase::Cold) => {
-                (logic.is_new, logic.was_plugged, *clock) = (true, is_over, Clock { age: 0.0, ..*clock });
+                (logic.is_new, logic.was_plugged, clock.age) = (true, is_over, 0.0);
+                logic.failed_starts = if is_over { 0 } else { logic.failed_starts };
                 let cause = if is_over { "the hot plug has charged VSTOR" } else { "VSTOR is high enough to boost" };
-                let skips_pause = std::mem::take(&mut logic.skips_pause) && !is_over;
-                match self.mpp_ratio {
-                    Some(_) if skips_pause => (Phase::Waking, self.spec.t_first_sample, cause),
-                    Some(_) => (Phase::Sampling, self.spec.t_first_sample, cause),
-                    None => (Phase::Waking, self.spec.t_rdiv, cause),
+                if logic.failed_starts > 1 || (self.mpp_ratio.is_none() && !is_over) {
+                    (Phase::Waking, self.spec.t_first_sample, cause)
+                } else {
+                    (Phase::Sampling, self.first_pause, cause)
                 }
             }
             Phase::HotPlug if is_over => (Phase::Cold, f64::INFINITY, "the hot plug has not charged VSTOR"),
-            Phase::Waking if is_over && self.mpp_ratio.is_none() => {
-                (Phase::Harvesting { is_calm: false }, f64::INFINITY, "the charger starts")
+            Phase::Waking if is_over && self.mpp_ratio.is_none() && logic.failed_starts < 2 => {
+                clock.age = 0.0;
+                timers[TICK].stop();
+                (Phase::Sampling, self.first_pause, "")
             }
             Phase::Waking | Phase::Sampling if is_over => {
-                if !logic.is_spoilt {
-                    mppt::take_sample(self, held, sensed);
+                logic.ceiling = logic.is_new.then(|| (1e3 * OVERVOLTAGE_GAIN * sensed.v).round() as u16);
+                logic.failed_starts = 0;
+                if self.mpp_ratio.is_none() {
+                    (Phase::Harvesting { is_calm: false }, f64::INFINITY, "the charger starts")
+                } else {
+                    if !logic.is_spoilt {
+                        mppt::take_sample(self, held, sensed);
+                    }
+                    (
+                        Phase::Harvesting { is_calm: true },
+                        climate.period - climate.settling,
+                        "the sample has been taken",
+                    )
                 }
-                (Phase::Harvesting { is_calm: true }, climate.period - climate.settling, "the sample has been taken")
             }
             Phase::Harvesting { is_calm: true } if !bits.has(CALM) => {
                 logic.phase = Phase::Harvesting { is_calm: false };
@@ -194,6 +220,7 @@ impl Bq25504 {
         timers[TICK].has_expired().then_some(())?;
         timers[TICK].stop();
         (logic.seen.0, logic.is_new, logic.was_plugged) = (logic.seen.0 ^ changed.0, false, false);
+        logic.ceiling = None;
         Some(if changed.has(OK) { comparator_cause(OK, logic.seen.has(OK)) } else { "" })
     }
 }
@@ -214,7 +241,7 @@ fn comparator_cause(bit: Bit, is_set: bool) -> &'static str {
 }
 
 #[inline]
-pub fn report(machine: &Machine<Bq25504>) -> Report {
+pub fn report(chip: &Bq25504, machine: &Machine<Bq25504>) -> Report {
     let (logic, seen) = (&machine.logic, machine.logic.seen);
     let mode = match logic.phase {
         Phase::Cold if logic.is_drawing => Mode::ColdStart,
@@ -222,6 +249,7 @@ pub fn report(machine: &Machine<Bq25504>) -> Report {
         _ if seen.has(OVERHEATED) => Mode::Fault,
         _ if seen.has(FULL) => Mode::Done,
         Phase::HotPlug | Phase::Waking => Mode::Startup,
+        Phase::Sampling if chip.mpp_ratio.is_none() => Mode::Startup,
         _ if !machine.bits.has(HAS_INPUT) => Mode::Sleep,
         Phase::Sampling => Mode::Sampling,
         Phase::Harvesting { .. } | Phase::Averaging => Mode::Charge,

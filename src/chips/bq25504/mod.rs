@@ -19,7 +19,8 @@ use comparators::{ABOVE_UV, FULL, HAS_INPUT, INPUT_ABOVE};
 use machine::{Logic, Phase};
 use spec::{OVERVOLTAGE_GAIN, V_LEAKAGE_TEST};
 
-use crate::blocks::{BoostInput, Intake, Pump};
+use crate::blocks::{BoostInput, Draw, Intake, Pump};
+use crate::chips::AT_LIMIT;
 use crate::model::{Chip, Fixtures, Flows, InputLoad, Link, Machine, Path, Pin, Regulation, Report, Sensed};
 use crate::model::{Clock, Timer};
 use crate::model::{Guards, Surroundings, Switch, View};
@@ -39,6 +40,13 @@ impl Bq25504 {
     #[inline]
     fn floor(&self, v_ref: f64) -> f64 {
         (v_ref * self.spec.vin_reg).max(self.spec.vin_shutoff)
+    }
+
+    /// The highest VSTOR. The overvoltage threshold is held as 3/2 of VRDIV's second pulse, which cannot exceed VSTOR.
+    /// That shows only at the start, where VSTOR rises by half within one period (figure 29).
+    #[inline]
+    fn ceiling(&self, logic: &Logic) -> f64 {
+        logic.ceiling.map_or(self.v_ov, |millivolts| self.v_ov.min(1e-3 * f64::from(millivolts)))
     }
 
     #[inline]
@@ -128,7 +136,10 @@ impl Chip for Bq25504 {
     #[inline]
     fn v_regulation(&self, machine: &Machine<Self>) -> Option<f64> {
         let logic = &machine.logic;
-        (logic.is_awake() && (logic.is_boosting() || logic.is_cold_starting())).then_some(self.v_ov)
+        if logic.is_stalled {
+            return Some(self.spec.v_stor_chgen + AT_LIMIT);
+        }
+        (logic.is_awake() && (logic.is_boosting() || logic.is_cold_starting())).then(|| self.ceiling(logic))
     }
 
     #[inline]
@@ -139,7 +150,13 @@ impl Chip for Bq25504 {
         } else if machine.logic.phase == Phase::HotPlug || machine.logic.seen.has(ABOVE_UV) {
             Link { resistance: spec.r_bat_on, ..Link::WIRE }
         } else {
-            Link { path: Path::Diode, resistance: spec.r_body, drop: spec.v_body, leak: spec.i_vbat / V_LEAKAGE_TEST }
+            // The diode's curve is two straight lines. The one for small currents decides whether the chip starts.
+            let logic = &machine.logic;
+            let is_first_pause = logic.is_new && logic.phase == Phase::Sampling;
+            let is_tail = (is_first_pause || logic.is_stalled) && !Draw::is_overflowing(machine);
+            let (drop, resistance) =
+                if is_tail { (spec.v_body_tail, spec.r_body_tail) } else { (spec.v_body, spec.r_body) };
+            Link { path: Path::Diode, resistance, drop, leak: spec.i_vbat / V_LEAKAGE_TEST }
         }
     }
 
@@ -193,7 +210,7 @@ impl Chip for Bq25504 {
 
     #[inline]
     fn report(&self, machine: &Machine<Self>) -> Report {
-        machine::report(machine)
+        machine::report(self, machine)
     }
 
     fn c_in(&self) -> f64 {

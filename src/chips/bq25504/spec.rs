@@ -5,6 +5,7 @@ use crate::design::spec::spec_table;
 pub const ELECTRICAL: &str = "SLUSAH0F 7.5";
 const ONLY_MAXIMUM: &str = "SLUSAH0F 7.5 gives only the maximum";
 const EFFICIENCY: &str = "to SLUSAH0F figures 1, 2, 4, 6 and 7, by examples/fit_bq25504.py";
+const PULSES: &str = "to SLUSAH0F figures 16, 23 and 30";
 const START: &str = "SLUSAH0F 8.4.2";
 
 spec_table! {
@@ -13,13 +14,15 @@ spec_table! {
         p_in_cs: [_, 15e-6, _] "W", datasheet ELECTRICAL, "Input power that completes a cold start";
         eta_cs_least: [_, 0.05, _] "", datasheet "SLUSAH0F equation 16", "Efficiency of cold start at that power";
         eta_cs: [_, 0.184, _] "", fitted "to SLUSAH0F figure 15", "Its efficiency for each watt more";
-        i_in_cs: [_, 0.025, _] "A", fitted "to SLUSAH0F figure 29", "Its input current limit";
+        i_in_cs: [_, 0.037, _] "A", fitted "to SLUSAH0F figure 29", "Its input current limit";
         v_stor_chgen: [1.6, 1.77, 1.95] "V", datasheet ELECTRICAL, "VSTOR at which cold start ends, rising";
         v_stor_chgen_hys: [_, 0.05, _] "V", assumed "more than the chip's own drain takes in a sample", "Its hysteresis";
         v_hot_plug: [_, 0.1, _] "V", datasheet START, "A hot plug works only with VSTOR below this";
 
         r_bat_on: [_, 2.0, 2.0] "Ω", assumed ONLY_MAXIMUM, "Switch between VSTOR and VBAT";
         v_body: [_, 0.35, _] "V", fitted "to SLUSAH0F figure 15", "Drop of its body diode; assumed for the high side's too";
+        v_body_tail: [_, 0.16, _] "V", fitted "to the end of the stall in SLUSAH0F figure 15", "Drop below which the body diode passes nothing";
+        r_body_tail: [_, 1.8e3, _] "Ω", fitted "to SLUSAH0F figure 15, where 105 µA drop v_body", "Its resistance at microamperes";
         r_body: [_, 5.0, 5.0] "Ω", assumed "as the high side's maximum", "Resistance of those diodes";
         i_vbat: [_, 1e-9, 5e-9] "A", datasheet ELECTRICAL, "Leakage of the open switch at 2.1 V";
         i_vstor: [_, 330e-9, 750e-9] "A", datasheet ELECTRICAL, "Quiescent current at 2.2 V and 25 °C. It scales figure 8";
@@ -37,26 +40,30 @@ spec_table! {
 
         vin_reg: [0.9, 1.0, 1.1] "", datasheet ELECTRICAL, "Regulated input voltage over the reference";
         vin_shutoff: [0.040, 0.080, 0.130] "V", datasheet ELECTRICAL, "Input voltage below which the charger is off";
-        i_in_avg: [_, 0.1, _] "A", datasheet START, "Highest mean input current";
-        i_in_dc: [_, 0.2, 0.3] "A", datasheet ELECTRICAL, "Highest peak of the inductor's current";
+        i_in_avg: [_, 0.117, _] "A", fitted "to SLUSAH0F figure 30; 8.4.2 says 100 mA", "Highest mean input current";
+        i_in_dc: [_, 0.23, 0.3] "A", datasheet "SLUSAH0F 8.4.2, and the maximum of 7.5", "Highest peak of the inductor's current";
         i_ref_leak: [_, 1e-13, _] "A", assumed "a clean board and a low-leakage capacitor", "Leakage from VREF_SAMP";
 
-        i_peak_least: [_, 0.054, _] "A", fitted EFFICIENCY, "Peak of the inductor's current at light load";
-        peak_gain: [_, 2.3, _] "", fitted EFFICIENCY, "That peak over the mean input current at heavy load";
-        r_ds_on_low: [_, 0.48, 2.0] "Ω", fitted EFFICIENCY, "Low-side switch at 4.2 V";
-        r_ds_on_high: [_, 2.2, 5.0] "Ω", fitted EFFICIENCY, "High-side switch at 4.2 V";
-        r_inductor: [_, 0.4, _] "Ω", assumed "typical of the parts in SLUSAH0F table 1", "Resistance of the inductor";
-        c_gate: [_, 47e-12, _] "F", fitted EFFICIENCY, "Capacitance that each pulse charges to VSTOR";
-        core_share: [_, 0.076, _] "", fitted EFFICIENCY, "Share of the inductor's energy lost in its core and in ringing";
-        i_control: [_, 72e-6, _] "A", fitted EFFICIENCY, "Current from VSTOR while a pulse lasts";
-        i_in_bias: [_, 0.81e-6, _] "A", fitted EFFICIENCY, "Current from the input while the charger runs";
+        i_peak_least: [_, 0.053, _] "A", fitted PULSES, "Peak of the inductor's current in a burst's first three pulses";
+        i_peak_middle: [_, 0.108, _] "A", fitted PULSES, "That peak in the next three";
+        v_in_ripple: [_, 0.024, _] "V", fitted "to SLUSAH0F figures 16 and 25", "A burst ends when it has lowered the input by this";
+        q_burst: [_, 0.4e-6, _] "C", fitted EFFICIENCY, "Charge of a burst, as far as it raises the mean peak";
+        load_least: [_, 6.5, _] "", fitted EFFICIENCY, "Load on the lowest peak at which the mean peak is halfway to the next";
+        load_middle: [_, 1.39, _] "", fitted EFFICIENCY, "The same for the middle peak";
+        r_ds_on_low: [_, 0.573, 2.0] "Ω", fitted EFFICIENCY, "Low-side switch at 4.2 V";
+        r_ds_on_high: [_, 1.97, 5.0] "Ω", fitted EFFICIENCY, "High-side switch at 4.2 V";
+        r_inductor: [_, 0.6, _] "Ω", fitted EFFICIENCY, "Resistance of the inductor";
+        c_gate: [_, 89e-12, _] "F", fitted EFFICIENCY, "Capacitance that each pulse charges to VSTOR";
+        core_share: [_, 0.03, _] "", fitted EFFICIENCY, "Share of the inductor's energy lost in its core and in ringing";
+        i_control: [_, 25e-6, _] "A", fitted EFFICIENCY, "Current from VSTOR while a pulse lasts";
+        i_in_bias: [0.2e-6, 2.7e-6, 4.0e-6] "A", fitted "to SLUSAH0F figures 4, 6 and 7 up to 50 µA; the minimum to figure 1, and the maximum from 70 µA up", "Current from the input while the charger runs";
 
         voc_sample: [_, 16.0, _] "s", datasheet ELECTRICAL, "Period of MPPT at 25 °C. It scales figure 9";
         voc_settling: [_, 0.256, _] "s", datasheet ELECTRICAL, "Length of its sample at 25 °C. It scales figure 10";
         t_first_sample: [_, 0.032, _] "s", datasheet START, "Length of the first sample";
         t_bat_hot_plug: [_, 0.045, _] "s", datasheet START, "How long a hot plug closes the switch";
         t_rdiv: [_, 0.064, _] "s", datasheet "SLUSAH0F 8.3.5", "Period at which undervoltage and VBAT_OK are read";
-        t_rdiv_pulse: [_, 2e-3, _] "s", assumed "long enough for megohm dividers to settle", "Length of each of VRDIV's two pulses";
+        t_rdiv_pulse: [_, 2e-3, _] "s", fitted "to SLUSAH0F figure 19", "Length of each of VRDIV's two pulses";
         t_ov_dgl: [_, 20e-6, _] "s", assumed "a few switching pulses", "Delay of the overvoltage comparator";
 
         r_theta_ja: [_, 48.5, _] "K/W", datasheet "SLUSAH0F 7.4", "Junction to ambient on JEDEC's board";
@@ -65,7 +72,9 @@ spec_table! {
     ordered {
         v_hot_plug < v_stor_chgen,
         v_stor_chgen_hys < v_stor_chgen,
-        i_peak_least < i_in_dc,
+        v_body_tail < v_body,
+        i_peak_least < i_peak_middle,
+        i_peak_middle < i_in_dc,
         voc_settling < voc_sample,
         t_first_sample < t_rdiv,
         t_rdiv_pulse < t_rdiv,

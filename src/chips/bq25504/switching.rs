@@ -7,8 +7,6 @@ use crate::design::{Settled, Switching};
 use crate::model::{Mode, View};
 use crate::numerics::Dual;
 
-/// How far a burst lowers the input's capacitor (assumed: TI gives no hysteresis). It only groups the pulses.
-const INPUT_RIPPLE: f64 = 0.04;
 /// Less than this is the rounding of the chip's own drain.
 const MIN_CURRENT: f64 = 1e-12;
 
@@ -35,11 +33,12 @@ pub(super) fn switching(chip: &Bq25504, point: &Settled<Bq25504>) -> Switching {
     let needed = (i_quiescent + i_dividers).value + if point.has_storage { point.i_out } else { point.i_load };
     let is_near_full = point.mode == Mode::Done || v >= chip.v_ov - chip.spec.v_bat_ov_hyst;
     let i_out = if is_near_full { needed.min(train.i_out) } else { train.i_out };
+    let charge = chip.spec.v_in_ripple * chip.c_in;
     if i_out < MIN_CURRENT {
         Err("VSTOR is held at or above the overvoltage threshold")
     } else if i_out < train.i_out && !point.has_storage {
-        Ok(train.regulating_output(chip.spec.v_bat_ov_hyst, i_out, chip.c_stor))
+        Ok(train.regulating_output(charge, chip.spec.v_bat_ov_hyst, i_out, chip.c_stor))
     } else {
-        Ok(train.regulating_input(INPUT_RIPPLE * chip.c_in, i_out, chip.c_stor))
+        Ok(train.regulating_input(charge, i_out, chip.c_stor))
     }
 }
