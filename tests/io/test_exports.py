@@ -262,3 +262,26 @@ def test_a_missing_value_matters_only_where_it_is_needed(saved):
 def test_a_site_that_slid_out_of_its_columns_is_asked_for(saved):
     with pytest.raises(cb.InputError, match="latitude="):
         cb.read_weather(saved(sam("City,Latitude,Longitude,Time Zone,Elevation\nMesa, Upper,5,15,1,20")))
+
+
+def test_an_unknown_unit_of_one_channel_is_not_that_of_another(saved):
+    path = saved(LOGS["Tektronix, two units"][0].replace("V,A", "V,VV"))
+    with pytest.raises(cb.InputError, match=r"'CH2'.* has no known unit"):
+        cb.read_signal(path, "CH2")
+
+
+def test_headings_that_only_resemble_a_joulescopes_get_no_unit(saved):
+    with pytest.raises(cb.InputError, match="no known unit"):
+        cb.read_signal(saved(rows("{t},{ma},1,2,3", "t (s),Current,Power (mW),Charge (mAh),Energy (J)\n")), "Current")
+
+
+def test_labelled_readings_keep_their_decimal_commas_and_failures(saved):
+    text = rows("12:00:0{t}.100 -> Temp: {k},5 C  U: 3,3 V")
+    assert cb.read_signal(saved(text), "temp").values.tolist() == [0.5, 1.5, 2.5, 3.5]
+    with pytest.raises(cb.InputError, match=r"line 2: .*gaps="):
+        cb.read_signal(saved(text.replace("1,5", "nan")), "temp")
+
+
+def test_the_unit_belongs_to_the_reading_wherever_the_index_stands(saved):
+    path = saved(rows("{a},{k},Amp DC,{t}", "Reading,Index,Unit,Relative Time\n"))
+    assert cb.read_signal(path).values == approx([1e-3, 3e-3, 2e-3, 4e-3])

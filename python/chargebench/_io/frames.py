@@ -20,7 +20,8 @@ _SAMPLE_ROWS = 400
 _NESTED_TABLES = ("outputs.tmy_hourly", "outputs.hourly", "hourly", "minutely_15", "properties.parameter")
 """Where PVGIS, Open-Meteo and NASA POWER have their rows."""
 _HOUR_KEY = re.compile(r"^((?:19|20)\d\d[01]\d[0-3]\d)([012]\d)$")
-_LABELLED = re.compile(rf"([^\W\d][\w ()\[\]/°]{{0,40}}?) *[:=][ \t]*({NUMBER}(?: ?[^\s\d,;|:=]+(?![^\s,;|]| *[:=]))?)")
+_READING = rf"(?:{NUMBER}(?:,\d+)?|(?:nan|inf|ovf)\b)(?: ?[^\s\d,;|:=]+(?![^\s,;|]| *[:=]))?"
+_LABELLED = re.compile(rf"([^\W\d][\w ()\[\]/°]{{0,40}}?) *[:=][ \t]*({_READING})")
 
 
 def is_json(document: Document) -> bool:

@@ -14,6 +14,8 @@ from .layout import Layout, Row
 from .units import Quantity, Unit, find_unit, fold, has_brackets, has_names, heading_unit, named_quantity, spaced, words
 
 _COUNTERS = re.compile(r"|index|idx|id|n|no|nr|row|samples?( (no|number|index|id))?|sequence|point|unnamed 0")
+_SYMBOL = re.compile(r"(?<![^ :])(?!vertical|units|ch\d)[^\d :.+-]\S*")
+"""In a line of settings, which may repeat its name for each channel and have samples beside it."""
 
 
 @dataclass(frozen=True)
@@ -187,9 +189,8 @@ def _with_instrument_units(columns: list[Column], layout: Layout) -> list[Column
         places = [place for place, name in bare.items() if re.fullmatch(heading, name)]
         for k, place in enumerate(places):
             found = re.search(stated.replace("@", re.escape(bare[place])), layout.preamble, re.MULTILINE)
-            symbols = re.split(r"[ :]", "".join(found.groups("")) if found else "") if "(" in stated else [stated]
-            units = list(filter(None, map(find_unit, symbols)))
-            if len(units) in (1, len(places)):
-                columns[place] = _in_unit(columns[place], units[k % len(units)])
+            symbols = _SYMBOL.findall("".join(found.groups("")) if found else "") if "(" in stated else [stated]
+            if len(symbols) in (1, len(places)):
+                columns[place] = _in_unit(columns[place], find_unit(symbols[k % len(symbols)]))
                 del bare[place]
     return columns

@@ -26,10 +26,12 @@ class Instrument(NamedTuple):
 _SI = {"(test )?time(stamp)?": "s", r"(.*\.)?(current|i)": "A", r"(.*\.)?(voltage|v)": "V", r"(.*\.)?(power|p)": "W"}
 _SUN = "(all|clr)sky sfc sw (dwn|dni|diff)"
 _SCOPE = {"time": r"^horizontal units (\w+)|^(s)ample interval", ".*": "^vertical units(.*)"}
+_STATISTICS = "(#? ?(time|timestamp|current|voltage|power|charge|energy|min|max|std))+$"
 _OTII = line_with("timestamp", "value")
 INSTRUMENTS = {
-    "Joulescope": Instrument(rf"\bjs[12][12]0\b.*\.[ivp]\b|{line_with('current', 'power', 'charge', 'energy')}", _SI),
-    "Arbin": Instrument(line_with("test time", "step index"), _SI),
+    "Joulescope": Instrument(r"\n.*\bjs[12][12]0\S*\.[a-z]", _SI),
+    "Joulescope, statistics": Instrument(line_with("current", "power", "charge", "energy") + _STATISTICS, _SI),
+    "Arbin": Instrument(line_with("data point", "test time", "step index"), _SI),
     "Otii": Instrument(rf"^timestamp value\n\d{{1,6}}[.,]\d{{6}} |\Amain/\w+/-/(.*\n)+{_OTII}", {"timestamp": "s"}),
     "Otii, current": Instrument(rf"\Amain/current/-/(.*\n)+{_OTII}", {"value": "A"}),
     "Otii, voltage": Instrument(rf"\Amain/voltage/-/(.*\n)+{_OTII}", {"value": "V"}),
@@ -38,9 +40,11 @@ INSTRUMENTS = {
     "Rigol MSO and DHO": Instrument(r"\bch\d[va]\b", {r"ch\dv": "V", r"ch\da": "A"}, rf"\btinc ?= ?({NUMBER})"),
     "Tektronix, Siglent": Instrument("^(record length|vertical units)", _SCOPE, rf"^sample interval ({NUMBER})( s)?$"),
     "Home Assistant": Instrument(line_with("entity id", "state"), series="entity id"),
+    "Open-Meteo": Instrument(r"utc offset seconds(.*\n)+\d{9,10} ", {"time": "s"}),
     "Open-Meteo in JSON": Instrument("^(hourly|minutely 15) units", {".*": "^(?:hourly|minutely 15) units @ (.*)"}),
-    "NASA POWER in MJ": Instrument(rf"{_SUN} .*\bmj/(m\^2/)?h", {_SUN: "MJ/m2/h"}),
-    "NASA POWER, hourly": Instrument(f"{line_with('dy', 'hr')}|nasa/power .*hourly", {_SUN: "W/m2"}),
+    "NASA POWER in MJ": Instrument(rf"{_SUN} .*\bmj/(?!.*day)", {_SUN: "MJ/m2/h"}),
+    "NASA POWER in kWh": Instrument(rf"{_SUN} .*\bkw(?!.*day)", {_SUN: "kW/m2"}),
+    "NASA POWER, hourly": Instrument(r"nasa/power .*hourly|-end header-\n(?=.*\bhr\b)", {_SUN: "W/m2"}),
     "NASA POWER": Instrument(r"\bt2m\b", {"t2m( max| min)?": r"^(?:parameters )?@ .*?(?:\(|units )(c)\b"}),
 }
 TABLE_STARTS = {

@@ -46,7 +46,7 @@ _TMY3_SITE = rf"[^\d\s] (?P<zone>{_N}) (?P<latitude>{_N}) (?P<longitude>{_N}) {_
 FORMATS = {
     "TMY3": Format(rf"(?:{_TMY3_SITE})?.*time \(hh:mm\)", "end", "ghi,dni,dhi,,dry.bulb,wspd"),
     "PVGIS": Format(r"\bg[bd]?\([hi]\)", "middle", _PVGIS, 0.0),
-    "NASA POWER": Format(r"-begin header-|nasa/power|allsky sfc sw", "start", _NASA_POWER),
+    "NASA POWER": Format("-begin header-|nasa/power", "start", _NASA_POWER),
     "Open-Meteo": Format("utc offset seconds", "end", _OPEN_METEO.replace("@", _MODEL)),
     "Open-Meteo, instant": Format("utc offset seconds", "middle", _OPEN_METEO.replace("@", f" instant{_MODEL}")),
     "NSRDB or SAM": Format(rf"{_SAM_MARK}.*\bminute\b", "middle", _SAM),
