@@ -285,3 +285,8 @@ def test_labelled_readings_keep_their_decimal_commas_and_failures(saved):
 def test_the_unit_belongs_to_the_reading_wherever_the_index_stands(saved):
     path = saved(rows("{a},{k},Amp DC,{t}", "Reading,Index,Unit,Relative Time\n"))
     assert cb.read_signal(path).values == approx([1e-3, 3e-3, 2e-3, 4e-3])
+
+
+def test_weather_in_lux_is_not_taken_for_irradiance(saved):
+    with pytest.raises(cb.InputError, match="is in lux, which is no unit of ghi"):
+        cb.read_weather(saved(sam(names="GHI (lux),Tdry,Wspd")))

@@ -66,6 +66,13 @@ def test_an_index_is_the_time(index):
         assert signal.values.tolist() == [1e-3, 2e-3, 3e-3, 4e-3]
 
 
+def test_an_index_of_bare_numbers_is_not_passed_over():
+    series = pd.Series([1.0, 3.0, 5.0, 7.0], [0.0, 0.5, 1.0, 1.5], name="I (A)")
+    with pytest.raises(cb.InputError, match="time_unit="):
+        cb.read_signal(series, dt=1)
+    assert cb.read_signal(series, dt=1, time_unit="s").values.tolist() == [2, 6]
+
+
 def test_a_dataframes_faults_are_named():
     frame = pd.DataFrame({"t (s)": [0, 1, 2], "I (mA)": [1.0, np.nan, 3.0]})
     with pytest.raises(cb.InputError, match=r"the DataFrame, row 1: column 'I \(mA\)' .*gaps="):

@@ -125,7 +125,7 @@ def _rises(table: Table, column: Column) -> bool:
 
 def read_log(table: Table, clock: list[Column], column: Column, timing: Timing) -> Log:
     if not clock:
-        stated = _stated_step(table) if timing.uses_stated_step else None
+        stated = _stated_step(table) if timing.uses_stated_step or not timing.dt else None
         if not (step := stated or timing.dt):
             problem = "there is no column of times; give dt= as the seconds between rows, or name one with time_column="
             raise table.heading_error(problem)
@@ -146,7 +146,7 @@ def read_log(table: Table, clock: list[Column], column: Column, timing: Timing) 
     first = float(time[0])
     unit = stated_unit(table, clock[0], "time_unit", timing.unit, "time") or _implied_unit(table, clock[0], first)
     if unit is not None and first * unit.times / unit.over > _UNIX_YEARS[1]:
-        # No log begins at 30,000 years, so such a heading is wrong.
+        # A count that is a recent date only in another unit has a wrong heading.
         unit = _unix_unit(first) or unit
     if unit is not None and unit.symbol == "d" and _is_spreadsheet_date(first) and np.ptp(time) < 4e4:
         ticks = read_dates(table, clock, [], None)[1]

@@ -55,9 +55,8 @@ class Document:
     def skipping(self, count: int) -> "Document":
         """With its first lines blank, so that the others keep their numbers."""
         *skipped, rest = self.data.split(b"\n", count)
-        return replace(
-            self, data=b"\n" * len(skipped) + rest, skipped=self.skipped + b"\n".join(skipped[:400]).decode()
-        )
+        settings = self.skipped + b"\n".join(skipped[:400]).decode()
+        return replace(self, data=b"\n" * len(skipped) + rest, skipped=settings)
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         where = "" if line is None else f", {self.line_word} {line}"
@@ -120,7 +119,8 @@ def open_document(
 def _numbered(frame: "pd.DataFrame") -> "pd.DataFrame":
     """With timedeltas in seconds, and its index as the last column unless that only numbers the rows."""
     if frame.index.name is not None or frame.index.dtype.kind not in "iu":
-        levels, frame = frame.index.nlevels, frame.reset_index(allow_duplicates=True)
+        is_bare = frame.index.name is None and frame.index.dtype.kind in "fmM"
+        levels, frame = frame.index.nlevels, frame.reset_index(allow_duplicates=True, names="time" if is_bare else None)
         frame = frame.iloc[:, [*range(levels, frame.shape[1]), *range(levels)]]
     frame = frame.reset_index(drop=True)
     for place, (name, column) in enumerate(list(frame.items())):

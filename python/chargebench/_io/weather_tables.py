@@ -29,6 +29,7 @@ class Format(NamedTuple):
 
 
 _COLUMNS = (*QUANTITIES, "beam", "sky", "ground")
+_UNITS = {"temp_air": "deg|K", "wind_speed": "m/s|km/h|mph|kn"}
 _N = rf"{NUMBER}(?:,\d+)?"
 _SAM = (
     "ghi|gh|global|global horizontal( irradiance)?,dni|dn|beam|direct normal( irradiance)?,"
@@ -86,7 +87,7 @@ def read_table(table: Table, given: dict[str, float | None]) -> WeatherRows:
     lines, ticks, arrays, is_utc = read_dates(table, clock, list(columns.values()), None)
     if ticks[0] > ticks[-1] and (np.diff(ticks) < 0).all():
         lines, ticks, arrays = lines[::-1], ticks[::-1], [array[::-1] for array in arrays]
-    values = {key: _in_si(table, columns[key], array) for key, array in zip(columns, arrays, strict=True)}
+    values = {key: _in_si(table, key, columns[key], array) for key, array in zip(columns, arrays, strict=True)}
     label = "end" if name == "SAM" and ticks[0] % DAY == HOUR and ticks[-1] % DAY == 0 else FORMATS[name].label
     offset = site["seconds"] / 3600 if "seconds" in site else site.get("zone", FORMATS[name].clock_offset)
     local = site.get("local", site.get("zone", _named_zone(preamble) or offset or None))
@@ -125,10 +126,12 @@ def _columns(table: Table, name: str) -> dict[str, Column]:
     return found
 
 
-def _in_si(table: Table, column: Column, values: Floats) -> Floats:
+def _in_si(table: Table, key: str, column: Column, values: Floats) -> Floats:
     if column.unit is None and has_brackets(column.name) and not re.search(r"\([hin]\)|wh/m", fold(column.name)):
         raise table.heading_error(f"column {column} has no known unit; correct it, or give encoding= if it is garbled")
-    return values if column.unit is None else column.unit.to_si(values)
+    if column.unit is not None and not re.search(_UNITS.get(key, "W/c?m2|MJ"), column.unit.symbol):
+        raise table.heading_error(f"column {column} is in {column.unit.symbol}, which is no unit of {key}; correct it")
+    return values if column.unit is None else column.unit.to_si(values.clip(-1e99, 1e99))
 
 
 def _named_zone(preamble: str) -> float | None:
