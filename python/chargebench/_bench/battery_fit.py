@@ -187,7 +187,8 @@ def _at_start(battery: Battery, log: Log) -> Battery:
 
 def _curve_change(problem: CellProblem, solution: Solution) -> Floats:
     """From 5 to 95 %, since a steep end moves by many millivolts for little charge."""
-    return np.interp(np.linspace(0.05, 0.95, 91), problem.socs, problem.volts(solution.unknowns) - problem.usual_volts)
+    change = problem.volts(solution.unknowns) - problem.usual_volts
+    return np.asarray(np.interp(np.linspace(0.05, 0.95, 91), problem.socs, change))
 
 
 def _doubts(problem: CellProblem, solution: Solution, rms: float) -> Iterator[str]:

@@ -123,7 +123,8 @@ class CellProblem:
 
     def v_start(self, volts: Floats, soc: Floats) -> Floats:
         """The pack's rest voltage. Beyond the curve, `soc` is only a measure of that voltage."""
-        return self.cells * np.interp(soc, [-0.02, *self.socs, 1.05], [0.5 * volts[0], *volts, volts[-1] + 0.15])
+        longer = [-0.02, *self.socs, 1.05], [0.5 * volts[0], *volts, volts[-1] + 0.15]
+        return np.asarray(self.cells * np.interp(soc, *longer))
 
     def _misses(self, batch: Floats, place: int) -> tuple[Floats, Floats]:
         """For one log and unknowns that share a curve: the weighted misses at its rows, and that of its start."""

@@ -1,9 +1,11 @@
 """Tries each single change, and ranks them by how much of the difference from a log they remove."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from .._types import Floats
 from .candidates import Candidate
 from .overlay import Overlay
 from .search import Point, Search, cost_of
@@ -82,10 +84,10 @@ class Diagnosis:
         ]
         if not polished:
             return None
-        point, other = min(polished, key=lambda it: it[0].cost + it[1].rank * _TIE)
+        point, second = min(polished, key=lambda it: it[0].cost + it[1].rank * _TIE)
         if self.overlay.excess(point) > self.overlay.excess(first.point) / 4:
             return None
-        return [Trial(first.candidate, point), Trial(other, point)], point
+        return [Trial(first.candidate, point), Trial(second, point)], point
 
     def _is_suspect(self, point: Point) -> bool:
         return self.unchanged.cost - point.cost > _SIGNIFICANT and self.share(point) >= _LEAST_SHARE
@@ -106,7 +108,7 @@ class Diagnosis:
         return Trial(candidate, min(start, search.refine(start.values, _QUICK_RUNS), key=lambda it: it.cost))
 
     def _chosen(self, candidate: Candidate, value: float) -> Trial:
-        def misses(values: dict[str, np.ndarray]) -> np.ndarray:
+        def misses(values: Mapping[str, Floats]) -> Floats:
             return self.overlay.misses({**values, candidate.path: np.array([value] * len(next(iter(values.values()))))})
 
         point = Search(misses, self.overlay.unknowns).refine({}, 2 * _QUICK_RUNS)
@@ -122,5 +124,5 @@ def _cost(trial: Trial) -> float:
     return trial.point.cost
 
 
-def _batch(values: dict[str, float], count: int = 1) -> dict[str, np.ndarray]:
+def _batch(values: dict[str, float], count: int = 1) -> dict[str, Floats]:
     return {path: np.full(count, value) for path, value in values.items()}

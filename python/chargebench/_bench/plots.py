@@ -1,6 +1,7 @@
 """The model drawn over measured logs."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ from .log import Log
 
 _MEASURED = "0.55"
 _MOST_DOTS = 5000
-_LINES = ({"color": BLUE}, {"color": RED, "linestyle": (0, (4, 2))})
+_LINES: tuple[dict[str, Any], ...] = ({"color": BLUE}, {"color": RED, "linestyle": (0, (4, 2))})
 _LOGS_IN_A_ROW = 3
 
 
@@ -80,4 +81,4 @@ def _titled(width: float, height: float, title: str | None) -> Figure:
 
 def _measured(ax: Axes, time: Floats, values: Floats) -> None:
     style = {"linewidth": 0.6} if len(time) > _MOST_DOTS else {"linestyle": "", "marker": ".", "markersize": 3}
-    ax.plot(time, values, color=_MEASURED, label="measured", **style)  # type: ignore[arg-type]
+    ax.plot(time, values, color=_MEASURED, label="measured", **style)

@@ -18,7 +18,7 @@ _GAP_SHARE = 0.01
 _NOISE_ROWS = 61
 """The noise at a row is measured over this many around it."""
 _LEAST_SWING = 2e-3
-"""The volts, as a standard deviation, by which the current must move the voltage to show its sign."""
+"""The volts by which the current must move the voltage to show its sign."""
 _MOST_JUMPS = 0.15
 """The share of a thinned log's rows that may go to steps of the current."""
 _MEDIAN_DEVIATION = 0.6745
@@ -65,13 +65,18 @@ def noise(time: Floats, values: Floats) -> Floats:
 
 def sign_of_current(time: Floats, voltage: Floats, current: Floats) -> int:
     """1 if the voltage rises with the current and its charge, -1 if it falls, and 0 if it does not tell."""
-    causes = np.array([current, charge_ah(time, current)]).T
-    causes -= causes.mean(axis=0)
-    spreads = causes.std(axis=0)
-    causes /= np.where(spreads > 1e-9 * np.abs(current).max(), spreads, np.inf)
-    swings = np.linalg.lstsq(causes, voltage - voltage.mean(), rcond=1e-6)[0]
-    doubt = 4 * np.std(voltage - causes @ swings) / np.sqrt(len(time))
-    return int(np.sign(swings.sum())) if abs(swings.sum()) > max(_LEAST_SWING, doubt) else 0
+    scatter = float(np.median(noise(time, voltage))) if len(time) >= _LEAST_ROWS else 0.0
+    # Where the current starts, stops or turns, the cell's resistance moves the voltage at once.
+    steps, larger = np.diff(current), np.maximum(np.abs(current[1:]), np.abs(current[:-1]))
+    is_step = np.abs(steps) > np.maximum(0.8 * larger, 0.05 * np.abs(current).max())
+    if is_step.any():
+        weights = steps[is_step] / np.abs(steps[is_step]).sum()
+        drop = weights @ np.diff(voltage)[is_step]
+        if abs(drop) > max(_LEAST_SWING, 6 * scatter * float(np.linalg.norm(weights))):
+            return int(np.sign(drop))
+    charge = charge_ah(time, current)
+    swing = np.cov(charge, voltage, bias=True)[0, 1] / (charge.std() or np.inf)
+    return int(np.sign(swing)) if abs(swing) > max(_LEAST_SWING, voltage.std() / 2) else 0
 
 
 def check_sign(log: Log, name: str = "the log") -> None:
