@@ -26,15 +26,13 @@ if TYPE_CHECKING:
 # All of these are assumed.
 _MOST_ROWS = 3000
 """Of all logs together. Longer ones are averaged down, which keeps the fit to seconds."""
-_LEAST_SHOWN = 0.8
-"""The logs show a number if they narrow its uncertainty to this share of what it was."""
 _RATES = (1 / 2000, 20.0)
 """The slowest and the fastest mean current, in C, at which a cell is tested."""
 _GAP_SHARE = 0.02
 """The share of a log's charge that a gap may leave unknown."""
 _POOR_RMS = 0.04
 """In volts for each cell."""
-_POOR_CAPACITY = 0.1
+_POOR_CAPACITY = 0.15
 _FAR_CURVE = 0.25
 """The volts by which a curve differs on average from that of another chemistry."""
 _DIGITS = 5
@@ -84,13 +82,8 @@ def fit_battery(given: object, chemistry: Chemistry, cells: int | None, capacity
 
     thin = [rows.thinned(log, max(_MOST_ROWS // len(logs), 300)) for log in logs]
     problem = CellProblem(thin, chemistry, cells, capacity_ah)
-    solution = problem.solve(problem.first_guess(), problem.is_free)
-    is_hidden = solution.errors > _LEAST_SHOWN * problem.spreads
-    is_hidden[0], is_hidden[problem.curve.start :] = False, False
-    is_free = problem.is_free & ~is_hidden
-    # The errors keep the doubt that the hidden numbers cast on the others.
-    unknowns = problem.solve(np.where(is_hidden, 0.0, solution.unknowns), is_free).unknowns
-    solution = Solution(unknowns, solution.errors, solution.cost)
+    solution = problem.solve()
+    unknowns, is_free = solution.unknowns, solution.is_fitted
 
     numbers = {name: float(f"{value:.{_DIGITS}g}") for name, value in problem.values(unknowns).items()}
     values = {name: numbers[name] for name, free in zip(problem.names, is_free, strict=False) if free}
@@ -222,9 +215,12 @@ def _story(
     pack = "cell" if problem.cells == 1 else f"pack of {problem.cells} cells"
     yield f"The fitted {pack} follows {'the log' if len(logs) == 1 else 'the logs'} within {with_unit(rms, 'V')} RMS."
     capacity = told("capacity_ah") if "capacity_ah" in values else f"the given {with_unit(battery.capacity_ah, 'Ah')}"
+    resistance = f"the chemistry's {with_unit(battery.r0, 'Ω')}"
+    if "r_series" in values:
+        resistance = plus_minus(battery.r0, battery.r0 * errors["r_series"] / values["r_series"], "Ω")
     yield (
         f"Its capacity is {capacity}, between rest voltages of {with_unit(problem.ends, 'V')} a cell. "
-        f"Its series resistance at 25 °C is {with_unit(battery.r0, 'Ω')} a cell."
+        f"Its series resistance at 25 °C is {resistance} a cell."
     )
     if fitted := [f"{name} = {told(name)}" for name in values if name != "capacity_ah"]:
         yield f"Fitted parameters: {', '.join(fitted)}."

@@ -125,7 +125,7 @@ def _source(circuit: "Circuit", amperes: float) -> Iterator[Candidate]:
         )
     elif isinstance(source, Part):
         for name in (name for name in _SOURCE_STRENGTHS if name in source._arguments):
-            yield from _around(circuit, f"source.{name}")
+            yield from _around(circuit, f"source.{name}", rank=int(name == "resistance"))
 
 
 def _storage(circuit: "Circuit", log: Log, amperes: float) -> Iterator[Candidate]:

@@ -25,7 +25,7 @@ _SPREADS = {
     "r_series": 1.0,
     "r_polarisation": 1.0,
     "time_polarisation": 2.0,
-    "v_tafel": 0.7,
+    "v_tafel": 1.5,
     "time_diffusion": 1.0,
     "energy_series": 0.5,
     "energy_polarisation": 0.5,
@@ -33,7 +33,7 @@ _SPREADS = {
     "empty_gain": 1.0,
     "empty_width": 0.7,
     "empty_power": 0.3,
-    "charge_ratio": 0.5,
+    "charge_ratio": 1.0,
     "full_gain": 1.0,
     "full_width": 0.7,
     "gassing": 1.0,
@@ -43,9 +43,11 @@ _RISE_SPREAD = 0.5
 """The same for each rise of the curve."""
 _BEND_SPREAD = 0.5
 """The same for the ratio of two neighbouring rises."""
+_CURVE_SPREAD = 0.07
+"""The volts by which a point of the curve differs between cells of one chemistry. A larger way counts far less."""
 _TYPICAL_MISS = 0.01
 """The volts for each cell by which the model misses a real one. A larger miss counts less than its square."""
-_INDEPENDENT_ROWS = 150
+_INDEPENDENT_ROWS = 80
 """A log counts as this many measurements, since the model's misses at neighbouring rows are alike."""
 _REST_MISS = 1e-3
 """The volts by which a cell may start off the voltage that it rests at in the log."""
@@ -55,6 +57,15 @@ _SLOW = 0.1
 """Up to this current in C, a cell's voltage is near its curve."""
 _OVER_THE_TOP = 0.04
 """A cell that rests more volts than this above the curve is made for a higher voltage."""
+_LEAST_SHOWN = 0.8
+"""The logs show a number if they narrow its spread to this share, or move it by half of that spread."""
+_UNSEEN_SPREAD = 0.25
+"""The share by which the part of the capacity that no log reaches may be off, since only the chemistry's curve tells it."""
+_STEP_SHARE = 0.05
+"""The weight of the rows after a log's steps of current, beside that of the whole log."""
+_PROMPT = 5.0
+"""Such a row shows the series resistance only if it comes within this many seconds."""
+_GUESSES = 3
 _STEP = 1e-4
 
 
@@ -76,7 +87,7 @@ class Solution:
     unknowns: Floats
     errors: Floats
     """Their standard deviations."""
-    cost: float
+    is_fitted: NDArray[np.bool_]
 
 
 class CellProblem:
@@ -146,10 +157,34 @@ class CellProblem:
             for curve in range(curves.max() + 1)
         ]
         by_logs = np.vstack(parts)[np.argsort(np.argsort(curves, kind="stable"))]
-        return np.hstack([by_logs, batch / self.spreads, np.diff(batch[:, self.curve]) / _BEND_SPREAD])
+        # Without this, a lone charge could trade a higher resistance for a lower curve.
+        ways = np.array([self.volts(row) - self.usual_volts for row in batch])[:, self.socs >= 0.1] / _CURVE_SPREAD
+        bends = np.diff(batch[:, self.curve]) / _BEND_SPREAD
+        return np.hstack([by_logs, batch / self.spreads, bends, np.arcsinh(ways)])
 
-    def first_guess(self) -> Floats:
-        """The chemistry's own cell, with the capacity, resistance and initial charges that suit the logs best."""
+    def solve(self) -> Solution:
+        # The chemistry's own curve is held at first, since a bent one can make up for a wrong capacity.
+        is_number = self.is_free.copy()
+        is_number[self.curve] = False
+        guesses = self._guesses()
+        starts = [guesses[0], *(self._least_squares(guess, is_number)[0] for guess in guesses)]
+        unknowns, _, curvature = min((self._least_squares(it, self.is_free) for it in starts), key=lambda it: it[1])
+
+        # Two numbers may show only in their sum, so they are dropped one at a time.
+        is_fitted, errors = self.is_free.copy(), _errors(curvature, self.is_free)
+        while True:
+            doubts = _errors(curvature, is_fitted) / self.spreads * (np.abs(unknowns) < self.spreads / 2)
+            place = 1 + int(doubts[1 : len(self.names)].argmax())
+            if doubts[place] <= _LEAST_SHOWN:
+                break
+            is_fitted[place] = False
+        unknowns = self._least_squares(unknowns * is_fitted, is_fitted)[0]
+        unseen = max(1 - self.swing / self.values(unknowns)["capacity_ah"], 0.0)
+        errors[0] = np.hypot(errors[0], _UNSEEN_SPREAD * unseen) * is_fitted[0]
+        return Solution(unknowns, errors, is_fitted)
+
+    def _guesses(self) -> Floats:
+        """The chemistry's own cell, with the capacities, resistances and initial charges that suit the logs best."""
         capacities = np.log(np.geomspace(1, 3, 12).tolist() + np.geomspace(4, 1000, 9).tolist())
         socs = np.concatenate([[0.003, 0.01, 0.03], np.linspace(0.07, 0.93, 9), [0.98, 1.0]])
         grid = np.zeros((len(capacities) if self.is_free[0] else 1, 3, len(socs), len(self.spreads)))
@@ -166,10 +201,11 @@ class CellProblem:
             best[..., self.starts.start + place] = rest if starts_at_rest(log) else socs[cost.argmin(axis=-1)]
             costs += cost.min(axis=-1)
         costs += np.sum((best / self.spreads) ** 2, axis=-1)
-        guess: Floats = best.reshape(-1, best.shape[-1])[costs.argmin()]
-        return guess
+        by_capacity = best[np.arange(len(best)), costs.argmin(axis=1)]
+        return np.asarray(by_capacity[np.argsort(costs.min(axis=1))[:_GUESSES]])
 
-    def solve(self, guess: Floats, is_free: NDArray[np.bool_]) -> Solution:
+    def _least_squares(self, guess: Floats, is_free: NDArray[np.bool_]) -> tuple[Floats, float, Floats]:
+        """The unknowns, their cost, and its curvature."""
         from scipy.optimize import least_squares
 
         def whole(free: Floats) -> Floats:
@@ -186,13 +222,24 @@ class CellProblem:
         found = least_squares(
             lambda free: self.residuals(whole(free[None]))[0], start, jacobian, (low, high), ftol=1e-4, max_nfev=100
         )
-        errors = np.zeros(len(guess))
-        errors[is_free] = np.sqrt(np.diag(np.linalg.pinv(found.jac.T @ found.jac, 1e-14, hermitian=True)))
-        return Solution(whole(found.x[None])[0], errors, float(found.cost))
+        curvature = np.zeros((len(guess), len(guess)))
+        curvature[np.ix_(is_free, is_free)] = found.jac.T @ found.jac
+        return whole(found.x[None])[0], float(found.cost), curvature
+
+
+def _errors(curvature: Floats, is_free: NDArray[np.bool_]) -> Floats:
+    errors = np.zeros(len(is_free))
+    errors[is_free] = np.sqrt(np.diag(np.linalg.pinv(curvature[np.ix_(is_free, is_free)], 1e-14, hermitian=True)))
+    return errors
 
 
 def _weights(log: Log) -> Floats:
     """A row counts by itself and by the charge that it moves, so that neither a rest nor a steep end decides all."""
     charge = np.abs(log["i_bat"]) * np.gradient(log.time) / HOUR
     shares = (1 / len(charge) + charge / charge.sum()) / 2
+    # The row after a step of the current is all that tells the series resistance from the slower ones.
+    steps = np.abs(np.diff(log["i_bat"], prepend=log["i_bat"][0])) / np.abs(log["i_bat"]).max()
+    steps *= steps > 0.3
+    is_prompt = np.diff(log.time, prepend=log.time[0]) <= _PROMPT
+    shares += _STEP_SHARE * steps * is_prompt / max(steps.sum(), 2.0)
     return np.asarray(np.sqrt(shares * min(_INDEPENDENT_ROWS, len(charge))))

@@ -15,7 +15,7 @@ _SIGNIFICANT = 30.0
 """By chance, the best of a hundred changes lowers chi-squared by this much in fewer than one log of 10,000."""
 _LEAST_SHARE = 0.3
 """A suspect removes at least this share of the difference."""
-_TIE = 8.0
+_TIE = 12.0
 """Changes whose costs differ by less than this explain a log equally well."""
 _MOST_SUSPECTS = 5
 _QUICK_RUNS = 8
@@ -56,8 +56,10 @@ class Diagnosis:
         self.tried = len(candidates)
         self._trials = trials
         found = [it for it in trials if self._is_suspect(it.point)]
-        self._tie = max(_TIE, 0.03 * min((overlay.excess(it.point) for it in found), default=0))
-        self.suspects = sorted(found, key=lambda it: it.point.cost + it.rank * self._tie)[:_MOST_SUSPECTS]
+        tie = max(_TIE, 0.03 * min((overlay.excess(it.point) for it in found), default=0))
+        self._as_good = min(map(_cost, found), default=0) + tie
+        ranked = sorted(found, key=lambda it: (it.rank if _cost(it) < self._as_good else np.inf, _cost(it)))
+        self.suspects = ranked[:_MOST_SUSPECTS]
 
     def share(self, point: Point) -> float:
         """Of the difference that noise does not account for."""
@@ -66,7 +68,7 @@ class Diagnosis:
 
     def ties(self) -> list[Trial]:
         """The other suspects that are as good as the first."""
-        return [it for it in self.suspects[1:] if it.point.cost < self.suspects[0].point.cost + self._tie]
+        return [it for it in self.suspects[1:] if it.point.cost < self._as_good]
 
     def best_pair(self) -> tuple[list[Trial], Point] | None:
         """The best single change with a second one, if together they remove most of what it leaves."""
