@@ -16,7 +16,7 @@ from .comparison import Rms, overlay_of, rms_in_words, start_in_words
 from .fit import Fit
 from .log import Log
 from .overlay import SHIFT, Overlay, Samples
-from .search import Point, Search, Unknown
+from .search import NOTICEABLE, Point, Search, Unknown
 from .words import amount, plus_minus
 
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ _TEMPERATURES = (-60.0, 150.0)
 _ALIKE = 0.99
 """Values whose errors are more correlated than this cannot be told apart, unless both are known well all the same."""
 _KNOWN_WELL = 0.01
-_NO_EFFECT = 9.0
-"""A value that cannot raise chi-squared by this much is not shown by the log."""
+_LEVEL_SHARE = 0.2
+"""The log does not show a value that has no slope, and that fits as well when it moves by this share."""
 
 
 class CircuitFit(Fit):
@@ -66,11 +66,23 @@ def fit_circuit(circuit: "Circuit", log: Log, free: Iterable[str], samples: Samp
     point = _best(search, range(len(unknowns)))
 
     covariance = search.covariance(point)[: len(unknowns), : len(unknowns)] * _inflation(overlay, point)
+    errors, doubts = {}, []
+    for place, it in enumerate(unknowns):
+        errors[it.path], (low, high) = float(np.sqrt(covariance[place, place])), search.level_range(point, place)
+        if high - low > _LEVEL_SHARE * abs(point.values[it.path]) and _has_no_slope(it, point, errors[it.path]):
+            errors[it.path], unit = np.inf, unit_at(circuit, it.path)
+            point = search.at(point.values | {it.path: it.start}) if low <= it.start <= high else point
+            doubts.append(
+                f"The log does not show {it.path}: anything from {amount(low, unit, 3)} to {amount(high, unit, 3)} "
+                "fits as well. Leave it out of free."
+            )
+        elif _has_no_slope(it, point, errors[it.path]) and np.abs(_correlation(covariance)[place]).sum() < 1.5:
+            # A value that only moves an edge between two rows is known to the range that keeps it there.
+            errors[it.path] = (high - low) / 2
     values = {it.path: point.values[it.path] for it in unknowns}
-    errors = {it.path: _error(search, point, place, covariance) for place, it in enumerate(unknowns)}
+    doubts += _doubts(unknowns, values, errors, covariance)
     model = overlay.model(point.values)
     rms = overlay.rms(model)
-    doubts = list(_doubts(unknowns, values, errors, covariance))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=3)
     lines = [f"The fitted circuit misses the log by {rms_in_words(rms)}."]
@@ -117,7 +129,7 @@ def _best(search: Search, places: range) -> Point:
     starts = [search.at({}), *(search.scan([{}], place) for place in places)]
     point = min((search.refine(start.values) for start in starts), key=lambda it: it.cost)
     for place in places:
-        if (scanned := search.scan([point.values], place)).cost < point.cost - _NO_EFFECT:
+        if (scanned := search.scan([point.values], place)).cost < point.cost - NOTICEABLE:
             point = search.refine(scanned.values)
     return search.polish(point, places)
 
@@ -132,14 +144,10 @@ def _inflation(overlay: Overlay, point: Point) -> float:
     return max(point.cost / len(misses), 1.0) * max((1 + alike) / (1 - alike), 1.0)
 
 
-def _error(search: Search, point: Point, place: int, covariance: Floats) -> float:
-    unknown, error = search.unknowns[place], float(np.sqrt(covariance[place, place]))
-    low, high = search.level_range(point, place, _NO_EFFECT)
-    if high - low >= 0.999 * (unknown.high - unknown.low):
-        return np.inf
-    # A value that only moves an edge between two rows has no slope, and is known to the range that keeps it there.
-    has_no_slope = error > 3 * (high - low) and np.abs(_correlation(covariance)[place]).sum() < 1 + _ALIKE / 2
-    return (high - low) / 2 if has_no_slope else error
+def _has_no_slope(unknown: Unknown, point: Point, error: float) -> bool:
+    """Whether its error is near that of a value without any effect, which is its whole range."""
+    span = unknown.position(unknown.high) - unknown.position(unknown.low)
+    return bool(error > span * np.hypot(unknown.scale, point.values[unknown.path]) / 10)
 
 
 def _correlation(covariance: Floats) -> Floats:
@@ -152,9 +160,7 @@ def _doubts(
 ) -> Iterator[str]:
     for it in unknowns:
         position, ends = it.position(values[it.path]), [it.position(it.low), it.position(it.high)]
-        if np.isinf(errors[it.path]):
-            yield f"The log does not show {it.path}, which has no effect on it. Leave it out of free."
-        elif any(abs(position - end) < 1e-3 * np.ptp(ends) and end for end in ends):
+        if np.isfinite(errors[it.path]) and any(abs(position - end) < 1e-3 * np.ptp(ends) and end for end in ends):
             yield f"{it.path} ended at {values[it.path]:.4g}, the edge of the range that is searched."
     correlation = _correlation(covariance)
     for first, second in combinations(range(len(unknowns)), 2):

@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .._analysis.variation import _tolerance
 from .._display import with_unit
 from .._io.options import choice
@@ -20,6 +22,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .._circuit.circuit import Circuit
+
+_OFF_SETPOINT = {"i_charge": 0.01, "v_reg": 0.001}
+"""The share by which a log must differ from the model for a part to be named (assumed)."""
 
 
 class Rms(Named):
@@ -84,6 +89,7 @@ def compare(circuit: "Circuit", log: Log, tolerance: float, samples: Samples) ->
     errors = [overlay.rms(model) for model in models.values()]
     lines = [
         *_verdict(diagnosis, errors, is_explained=is_explained),
+        *([] if is_explained else _setpoints(diagnosis, both)),
         *_differences(both),
         start_in_words(overlay, start[SHIFT]),
         *overlay.doubts,
@@ -142,7 +148,7 @@ def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explain
         return
     yield f"The circuit differs from the log by {rms_in_words(errors[0])}."
     if not is_explained:
-        yield f"No single change explains the log, of {diagnosis.tried} that were tried."
+        yield f"No single change explains the log, of {len(diagnosis.candidates)} that were tried."
     if suspects:
         share = f"{100 * diagnosis.share(suspects[0].point):.0f} %"
         yield (
@@ -150,6 +156,9 @@ def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explain
             f"{_tolerance_in_words(suspects[0])} It removes {share} of the difference, and leaves "
             f"{rms_in_words(errors[1])}{', which is the noise' if is_explained else ''}."
         )
+        if ends := diagnosis.level_range(suspects[0]):
+            low, high = (amount(end, suspects[0].candidate.unit, 3) for end in ends)
+            yield f"The log does not show its value well: at least {low} to {high} fits as well."
     for tie in ties:
         yield f"The log cannot tell that from {_change(tie)}. {_tolerance_in_words(tie)}"
     if others := [it for it in suspects[1:] if it not in ties]:
@@ -170,6 +179,24 @@ def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explain
         )
 
 
+def _setpoints(diagnosis: Diagnosis, both: dict[str, tuple[float | None, float | None]]) -> Iterator[str]:
+    """The board sets its current and its voltage, so these point to a part even where the cell is modelled badly."""
+    circuit = diagnosis.overlay.circuit
+    for name, resistors, keys in circuit.device._spread()["causes"]:
+        measured, modelled = both.get(name, (None, None))
+        if not (measured and modelled and abs(measured / modelled - 1) > _OFF_SETPOINT.get(name, np.inf)):
+            continue
+        wanted, changes = circuit.device.setpoints[name] + measured - modelled, []
+        for it in (it for it in diagnosis.candidates if it.path.rpartition(".")[2] in (*resistors, *keys[:1])):
+            values = np.array(it.choices) if it.choices else np.geomspace(it.unknown.low, it.unknown.high, 10_001)
+            misses = np.abs(circuit.replace({it.path: values}).device.setpoints[name] - wanted)
+            if misses.min() < abs(measured - modelled) / 5:
+                changes.append(f"{it.path} = {amount(values[misses.argmin()], it.unit)}")
+        if changes:
+            words, unit = phases.FIGURES[name]
+            yield f"Whatever the cell, {listed(changes, 'or')} would give {words} of the log, {amount(measured, unit)}."
+
+
 def _differences(both: dict[str, tuple[float | None, float | None]]) -> Iterator[str]:
     for name, (measured, modelled) in both.items():
         words, unit = phases.FIGURES[name]
@@ -178,8 +205,8 @@ def _differences(both: dict[str, tuple[float | None, float | None]]) -> Iterator
             has, lacks = ("model", "log") if measured is None else ("log", "model")
             yield f"{start} {amount(measured or modelled or 0.0, unit)} in the {has}, and the {lacks} shows none."
             continue
-        by = f"{100 * (measured / modelled - 1):+.1f} %" if modelled else ""
-        by = f"{1e3 * (measured - modelled):+.0f} mV" if unit == "V" else by
+        by = f"{100 * (measured / modelled - 1):+z.1f} %" if modelled else ""
+        by = f"{1e3 * (measured - modelled):+z.0f} mV" if unit == "V" else by
         yield f"{start} {amount(measured, unit)} in the log and {amount(modelled, unit)} in the model" + (
             f" ({by})." if by else "."
         )

@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.3
 _TIE = 12.0
 """Changes whose costs differ by less than this explain a log equally well."""
 _MOST_SUSPECTS = 5
-_QUICK_RUNS = 8
+_QUICK_RUNS = 5
 """Each change gets this many runs of least squares at first, and only the best get more."""
 
 
@@ -49,11 +49,13 @@ class Diagnosis:
     def __init__(self, overlay: Overlay, candidates: list[Candidate]) -> None:
         self.overlay, search = overlay, overlay.search()
         self.unchanged = search.polish(search.refine({}), range(len(overlay.unknowns)))
+        self._has_moved = not overlay.is_within_noise(self.unchanged)
         self._misses = overlay.misses(_batch(self.unchanged.values))
         trials = sorted((self._tried(it) for it in candidates if self._matters(it)), key=_cost)
-        best = [it for it in trials[: _MOST_SUSPECTS + 1] if self.unchanged.cost - it.point.cost > _SIGNIFICANT / 3]
-        trials[: len(best)] = map(self._polished, best)
-        self.tried = len(candidates)
+        gains = [self.unchanged.cost - it.point.cost for it in trials[: _MOST_SUSPECTS + 1]]
+        count = sum(gain > max(_SIGNIFICANT / 3, gains[0] / 2) for gain in gains)
+        trials[:count] = map(self._polished, trials[:count])
+        self.candidates = candidates
         self._trials = trials
         found = [it for it in trials if self._is_suspect(it.point)]
         tie = max(_TIE, 0.03 * min((overlay.excess(it.point) for it in found), default=0))
@@ -70,6 +72,13 @@ class Diagnosis:
         """The other suspects that are as good as the first."""
         return [it for it in self.suspects[1:] if it.point.cost < self._as_good]
 
+    def level_range(self, trial: Trial) -> tuple[float, float] | None:
+        """The values that fit as well as the trial's, if they span over a tenth of it."""
+        if trial.candidate.choices:
+            return None
+        low, high = self.overlay.search(trial.candidate.unknown).level_range(trial.point, 0)
+        return (low, high) if high - low > abs(trial.value) / 10 else None
+
     def best_pair(self) -> tuple[list[Trial], Point] | None:
         """The best single change with a second one, if together they remove most of what it leaves."""
         trials = [it for it in self._trials if not it.candidate.choices]
@@ -79,7 +88,7 @@ class Diagnosis:
         for other in (it for it in trials if it is not first):
             search = self.overlay.search(other.candidate.unknown, first.candidate.unknown)
             start = search.scan([first.point.values], 0)
-            pairs.append((search.refine(start.values, _QUICK_RUNS), search, other.candidate))
+            pairs.append((search.refine(start.values, 2 * _QUICK_RUNS), search, other.candidate))
         polished = [
             (search.polish(point, [0, 1]), other)
             for point, search, other in sorted(pairs, key=lambda it: it[0].cost)[:3]
@@ -106,14 +115,14 @@ class Diagnosis:
             return min((self._chosen(candidate, value) for value in candidate.choices), key=_cost)
         search = self.overlay.search(candidate.unknown)
         # The unchanged circuit's start may have gone far to make up for the difference.
-        start = search.scan([{}, self.unchanged.values], 0)
+        start = search.scan([self.unchanged.values, {}] if self._has_moved else [self.unchanged.values], 0)
         return Trial(candidate, min(start, search.refine(start.values, _QUICK_RUNS), key=lambda it: it.cost))
 
     def _chosen(self, candidate: Candidate, value: float) -> Trial:
         def misses(values: Mapping[str, Floats]) -> Floats:
             return self.overlay.misses({**values, candidate.path: np.array([value] * len(next(iter(values.values()))))})
 
-        point = Search(misses, self.overlay.unknowns).refine({}, 2 * _QUICK_RUNS)
+        point = Search(misses, self.overlay.unknowns).refine({})
         return Trial(candidate, Point(point.values | {candidate.path: value}, point.cost))
 
     def _polished(self, trial: Trial) -> Trial:

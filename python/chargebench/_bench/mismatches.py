@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._components.signal import Signal
 from .._components.storage import Battery
 from .._display import counted, with_unit
 from .._errors import InputError
@@ -33,12 +34,16 @@ def usual_size(circuit: "Circuit", unit: str) -> float:
     return max((size for size in sizes if np.isfinite(size)), default=0.0)
 
 
+def timed_inputs(circuit: "Circuit") -> list[Signal]:
+    """The signals that decide when it charges."""
+    return list(signals_in([circuit.device, circuit.source, circuit.pins]))
+
+
 def check(circuit: "Circuit", log: Log) -> None:
     if circuit.shape:
         raise InputError(f"a log is of one circuit, and this is a batch of shape {circuit.shape}; give single values")
     rows.check_length(log)
-    rows.check_sign(log)
-    has_clock = any(it.period is None for it in signals_in([circuit.device, circuit.source, circuit.pins]))
+    has_clock = any(it.period is None for it in timed_inputs(circuit))
     if has_clock and circuit.duration is not None and circuit.duration <= log.time[0] < 1e9:
         raise InputError(
             f"the log starts at {log.time[0]:g} s, so it has no overlap with the {circuit.duration:g} s of the "
@@ -78,7 +83,10 @@ def _check_charge(battery: Battery, log: Log) -> None:
 
 
 def check_beside_model(circuit: "Circuit", log: Log, result: "Result") -> None:
-    """For channels whose size only a run tells, as a harvester's currents."""
+    """For what only a run tells: the sign of the current, and the size of a harvester's."""
+    # Rows that keep falling on a load's pulses show a discharge while the voltage rises, in the model too.
+    if log.i_bat is not None and log.i_bat.mean() * result["i_bat"].mean() <= 0:
+        rows.check_sign(log)
     for name in {"v_in", "i_in", "i_bat"} & set(log.channels):
         measured, modelled = (np.quantile(np.abs(values), 0.9) for values in (log[name], result[name]))
         unit = "V" if name == "v_in" else "A"

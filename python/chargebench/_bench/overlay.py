@@ -13,7 +13,6 @@ from .._display import with_unit
 from .._enums import Mode
 from .._errors import InputError
 from .._named import unit_of
-from .._results.calendar import signals_in
 from .._types import Floats
 from . import mismatches, phases, rows
 from .log import Log
@@ -65,8 +64,12 @@ class Overlay:
     def misses(self, values: Mapping[str, Floats]) -> Floats:
         """For a batch of values by path: each circuit's misses, in standard deviations of the log's noise."""
         count = len(next(iter(values.values())))
+        # Circuits that differ only in their shift share a run.
+        paths = [path for path in values if path != SHIFT]
+        table = np.array([np.zeros(count), *(values[path] for path in paths)])
+        _, firsts, runs = np.unique(table, return_index=True, return_inverse=True, axis=1)
         try:
-            result = self._run(values, "nan")
+            result = self._run({path: values[path][firsts] for path in paths}, "nan")
         except InputError:
             if count == 1:
                 return np.full((1, self._rows.sum() * len(self.channels) + 1), _FAILED)
@@ -75,16 +78,11 @@ class Overlay:
         places = self._places(self.log.time[self._rows] - shifts[:, None], len(result.time))
         parts = []
         for name in self.channels:
-            model, measured = np.broadcast_to(result[name], (count, len(result.time))), self.log[name][self._rows]
-            miss = _between(model, *places) - measured
-            if self._has_pulses:
-                # Whether a row falls on a short pulse is chance, so the model may miss each of its own.
-                other = _between(rows.without_spikes(model), *places) - measured
-                miss = np.where(np.abs(other) < np.abs(miss), other, miss)
-            parts.append(miss / self._sigmas[name][0][self._rows])
-        parts.append(self._late_termination(result, shifts)[:, None])
+            model = self._at_rows(name, np.atleast_2d(result[name])[runs.ravel()], *places)
+            parts.append((model - self.log[name][self._rows]) / self._sigmas[name][0][self._rows])
+        parts.append(self._late_termination(result, runs.ravel(), shifts)[:, None])
         misses = np.hstack(parts)
-        misses[np.broadcast_to(result.failed, count)] = _FAILED
+        misses[np.atleast_1d(result.failed)[runs.ravel()]] = _FAILED
         return misses
 
     def search(self, *unknowns: Unknown) -> Search:
@@ -104,7 +102,8 @@ class Overlay:
             # Across an edge the nearer sample counts, since the board never has a value in between.
             jumps = np.abs(np.diff(result[name]))
             is_edge = jumps > 4 * rows.without_spikes(jumps)
-            channels[name] = _between(result[name][None], before, np.where(is_edge[before], share.round(), share))[0]
+            shares = np.where(is_edge[before], share.round(), share)
+            channels[name] = self._at_rows(name, result[name][None], before, shares)[0]
         return Log._unchecked(time, channels)
 
     def measured(self) -> Log:
@@ -131,12 +130,20 @@ class Overlay:
         before = np.minimum(way.astype(int), count - 2)
         return before, way - before
 
-    def _late_termination(self, result: "Result", shifts: Floats) -> Floats:
+    def _at_rows(self, name: str, samples: Floats, before: Any, share: Floats) -> Floats:
+        model = _between(samples, before, share)
+        if not self._has_pulses:
+            return model
+        # Whether a row falls on a short pulse is chance, so the model's own count only where the log has one too.
+        calm, measured = _between(rows.without_spikes(samples), before, share), self.log[name][self._rows]
+        return np.where(np.abs(calm - measured) < np.abs(model - measured), calm, model)
+
+    def _late_termination(self, result: "Result", runs: Any, shifts: Floats) -> Floats:
         """The rows show the time of termination only in stairs. This miss gives least squares a slope to follow."""
         if self._charge is None or self._charge.stop is None or "i_term" not in self.given.device.setpoints:
             return np.zeros(len(shifts))
         before, after = self.log.time[self._charge.stop - 1 : self._charge.stop + 1]
-        done = np.nan_to_num(result.summary.first(Mode.DONE), nan=result.time[-1]) + shifts
+        done = np.nan_to_num(np.atleast_1d(result.summary.first(Mode.DONE))[runs], nan=result.time[-1]) + shifts
         return np.asarray((done - (before + after) / 2) / (max(after - before, self.step) / 2) * self._terminates)
 
     # Noise
@@ -167,7 +174,7 @@ class Overlay:
         log, circuit = self.log, self.given
         self._has_pulses, self._terminates = False, False
         options = []
-        if has_clock := any(signals_in([circuit.device, circuit.source, circuit.pins])):
+        if has_clock := bool(mismatches.timed_inputs(circuit)):
             # The circuit's signals have a clock of their own, which the log may share.
             is_shared = 0 <= log.time[0] < (circuit.duration or np.ptp(log.time))
             options.append(self._start_at(0.0 if is_shared else float(log.time[0]), is_free=False))

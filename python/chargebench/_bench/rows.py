@@ -22,7 +22,9 @@ _LEAST_SWING = 2e-3
 _MOST_JUMPS = 0.15
 """The share of a thinned log's rows that may go to steps of the current."""
 _MEDIAN_DEVIATION = 0.6745
-"""Of a normal distribution, in standard deviations."""
+"""Half of a normal distribution lies within this many standard deviations."""
+_FIFTH_DEVIATION = 0.2533
+"""The same for a fifth of it."""
 
 
 def check_length(log: Log, name: str = "the log") -> None:
@@ -50,12 +52,15 @@ def gaps(time: Floats) -> NDArray[np.intp]:
 
 def noise(time: Floats, values: Floats) -> Floats:
     """The standard deviation around each row, from how far rows lie off the line between their neighbours."""
-    from scipy.ndimage import median_filter
+    from scipy.ndimage import median_filter, percentile_filter
 
     share = (time[1:-1] - time[:-2]) / np.maximum(time[2:] - time[:-2], 1e-300)
     off = values[1:-1] - (1 - share) * values[:-2] - share * values[2:]
     off = np.pad(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2), 1, mode="edge")
     scatter = median_filter(off, min(_NOISE_ROWS, len(off)), mode="reflect") / _MEDIAN_DEVIATION
+    # Frequent pulses put most rows off that line, and the quietest fifth then shows the noise.
+    quiet = percentile_filter(off, 20, min(_NOISE_ROWS, len(off)), mode="reflect") / _FIFTH_DEVIATION
+    scatter = np.minimum(scatter, 4 * quiet)
     # A coarse meter repeats its reading, and is still off by up to half of its resolution.
     changes = np.abs(np.diff(values))
     steps = changes[changes > 0]
@@ -74,7 +79,9 @@ def sign_of_current(time: Floats, voltage: Floats, current: Floats) -> int:
         drop = weights @ np.diff(voltage)[is_step]
         if abs(drop) > max(_LEAST_SWING, 6 * scatter * float(np.linalg.norm(weights))):
             return int(np.sign(drop))
-    charge = charge_ah(time, current)
+    # The end of a taper and the rest after it are left out, since the voltage falls there though the cell is fullest.
+    is_flowing = np.abs(current) >= 0.2 * np.quantile(np.abs(current), 0.99)
+    charge, voltage = charge_ah(time, current)[is_flowing], voltage[is_flowing]
     swing = np.cov(charge, voltage, bias=True)[0, 1] / (charge.std() or np.inf)
     return int(np.sign(swing)) if abs(swing) > max(_LEAST_SWING, voltage.std() / 2) else 0
 

@@ -15,6 +15,8 @@ from .._types import Floats
 Misses: TypeAlias = Callable[[Mapping[str, Floats]], Floats]
 """For a batch of values by path: each circuit's misses, in standard deviations of the log's noise."""
 
+NOTICEABLE = 9.0
+"""The rise of the cost that three standard deviations make."""
 _SOFT = 2.0
 """A miss of more standard deviations than this counts in proportion, and not with its square (assumed)."""
 _STEP = 2e-3
@@ -72,10 +74,16 @@ class Search:
         """The best point along one unknown, from any of `starts`. `reach` is the share of its range to try."""
         lines = []
         for start in starts:
-            line = np.tile(self._position(start), (len(_SCAN), 1))
-            ways = np.where(_SCAN < 0, line[:, place] - self._low[place], self._high[place] - line[:, place])
-            # A wide scan is finer near its start.
-            line[:, place] += reach * ways * _SCAN * (np.abs(_SCAN) if reach == 1 else 1)
+            position, (low, high) = self._position(start), (self._low[place], self._high[place])
+            if reach == 1 and position[place] == high:
+                # An open pin or an unlimited current has no value to look near.
+                along = np.linspace(low, high, 4 * len(_SCAN))
+            else:
+                ways = np.where(_SCAN < 0, position[place] - low, high - position[place])
+                # A wide scan is finer near its start.
+                along = position[place] + reach * ways * _SCAN * (np.abs(_SCAN) if reach == 1 else 1)
+            line = np.tile(position, (len(np.unique(along)), 1))
+            line[:, place] = np.unique(along)
             lines.append(line)
         tried = np.vstack(lines)
         costs = cost_of(self._at(tried))
@@ -120,14 +128,15 @@ class Search:
         per_unit = axes.T / singular * (ranges * self._scales * np.cosh(position))[:, None]
         return np.asarray(per_unit @ per_unit.T)
 
-    def level_range(self, point: Point, place: int, rise: float) -> tuple[float, float]:
-        """How far one unknown can go each way by itself before the cost has risen by `rise`."""
+    def level_range(self, point: Point, place: int) -> tuple[float, float]:
+        """The values of one unknown that fit about as well as `point`, with the others held."""
         position, ends = self._position(point.values), []
         for bound in (self._low[place], self._high[place]):
             line = np.tile(position, (40, 1))
-            line[:, place] += (bound - position[place]) * np.geomspace(1e-4, 1, 40)
-            is_over = cost_of(self._at(line)) > point.cost + rise
-            ends.append(float(self._scales[place] * np.sinh(line[is_over.argmax() if is_over.any() else -1, place])))
+            line[1:, place] += (bound - position[place]) * np.geomspace(1e-4, 1, 39)
+            is_over = cost_of(self._at(line)) > point.cost + NOTICEABLE
+            last = max(int(is_over.argmax()) - 1, 0) if is_over.any() else -1
+            ends.append(float(self._values(line[last])[self.unknowns[place].path]))
         return ends[0], ends[1]
 
     def _position(self, values: Mapping[str, float]) -> Floats:
