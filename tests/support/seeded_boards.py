@@ -1,10 +1,5 @@
-"""Boards with one hidden change each, and their noisy logs.
+"""Boards with one hidden change each, and their noisy logs."""
 
-`python tests/support/seeded_boards.py FIRST COUNT` counts how often `compare` names the change.
-"""
-
-import sys
-import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,23 +101,3 @@ def board(seed, is_changed=True, channels=("v_bat", "i_bat")):
     start = {"storage.soc": 0.5} if isinstance(circuit.storage, cb.Battery) else {"storage.voltage": 2.0}
     log = logged(real, seed, channels, rest=int(random.choice([0, 30])))
     return Board(circuit.replace(start), path, float(changes[path]), log)
-
-
-def main(first=0, count=100):
-    found, accused, start = 0, 0, time.process_time()
-    for seed in range(first, first + count):
-        case = board(seed)
-        suspects = case.circuit.compare(case.log).suspects
-        found += case.is_named_by(suspects)
-        if not case.is_named_by(suspects):
-            print(f"{seed}: {type(case.circuit.device).__name__}, {case.path} = {case.value:.5g}, but {suspects[:3]}")
-        case = board(seed, is_changed=False)
-        if not (comparison := case.circuit.compare(case.log)).matches:
-            accused += 1
-            print(f"{seed}: {type(case.circuit.device).__name__}, unchanged, but {comparison.suspects[:3]}")
-    seconds = (time.process_time() - start) / (2 * count)
-    print(f"Named {found} of {count} changes. {accused} unchanged boards did not match. {seconds:.1f} s of CPU each.")
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))

@@ -15,10 +15,10 @@ from .._quoting import quoted
 from .._types import Floats
 from . import rows
 from .cell_model import voltage_under
-from .cell_problem import CellProblem, Solution, starts_at_rest, swing_ah, temperature
+from .cell_problem import ROOM_TEMPERATURE, CellProblem, Solution, starts_at_rest, swing_ah, temperature
 from .fit import Fit
 from .log import Log, as_log
-from .words import listed, plus_minus
+from .words import amount, listed, plus_minus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,8 +26,10 @@ if TYPE_CHECKING:
 # All of these are assumed.
 _MOST_ROWS = 3000
 """Of all logs together. Longer ones are averaged down, which keeps the fit to seconds."""
-_RATES = (1 / 2000, 20.0)
-"""The slowest and the fastest mean current, in C, at which a cell is tested."""
+_RATES = (1 / 400, 20.0)
+"""The slowest and the fastest current, in C, at which a cell is usually tested."""
+_LEAST_DRIFT = (0.3, 0.06)
+"""A charge or discharge shows its rate if it crosses this share of the curve, and this share of the voltage."""
 _GAP_SHARE = 0.02
 """The share of a log's charge that a gap may leave unknown."""
 _POOR_RMS = 0.04
@@ -57,7 +59,7 @@ class BatteryFit(Fit):
         The cell starts at the log's first voltage, less the drop of any current that flows then.
         """
         log = _with_cell_channels(as_log("log", log), "the log")
-        return voltage_under(_at_start(self.battery, log), log.time, log["i_bat"], temperature(log))
+        return voltage_under(_at_start(self.battery, log), log.time, log["i_bat"], temperature(log), 0.5)
 
     def plot(self, *, title: str | None = None) -> "Figure":
         """The cell's voltage over each log with the difference below it, and its curve beside the built-in one."""
@@ -79,6 +81,9 @@ def fit_battery(given: object, chemistry: Chemistry, cells: int | None, capacity
     names = ["the log"] if len(logs) == 1 else [f"logs[{place}]" for place in range(len(logs))]
     doubts = [doubt for log, name in zip(logs, names, strict=True) for doubt in _checked(log, name)]
     cells = _cells_in_series(logs, usual, cells)
+    if capacity_ah is None:
+        for log, name in zip(logs, names, strict=True):
+            _check_rate(log, name, usual.replace(cells=cells))
 
     thin = [rows.thinned(log, max(_MOST_ROWS // len(logs), 300)) for log in logs]
     problem = CellProblem(thin, chemistry, cells, capacity_ah)
@@ -98,11 +103,9 @@ def fit_battery(given: object, chemistry: Chemistry, cells: int | None, capacity
         ocv=(problem.socs, volts),
         parameters={name: value for name, value in values.items() if name != "capacity_ah"},
     )
-    for log, name in zip(logs, names, strict=True):
-        _check_rate(log, name, battery.capacity_ah)
     voltages = [
-        voltage_under(battery.replace(voltage=start), log.time, log["i_bat"], temperature(log))
-        for log, start in zip(logs, starts, strict=True)
+        voltage_under(battery.replace(voltage=start), log.time, log["i_bat"], temperature(log), 0.5 + timing)
+        for log, start, timing in zip(logs, starts, unknowns[problem.timings], strict=True)
     ]
     misses = np.concatenate([voltage - log["v_bat"] for log, voltage in zip(logs, voltages, strict=True)])
     rms = float(np.sqrt(np.mean(misses**2)))
@@ -154,15 +157,23 @@ def _cells_in_series(logs: list[Log], usual: Battery, given: int | None) -> int:
     return cells
 
 
-def _check_rate(log: Log, name: str, capacity_ah: float) -> None:
-    """A time in the wrong unit gives a cell that would have been filled in seconds or in years."""
-    hours = np.ptp(log.time) / rows.HOUR
-    rate = float(np.quantile(np.abs(log["i_bat"]), 0.9)) / capacity_ah
-    is_whole = swing_ah(log) > 0.3 * capacity_ah
-    if is_whole and (swing_ah(log) / hours / capacity_ah > _RATES[1] or 0 < rate < _RATES[0]):
+def _check_rate(log: Log, name: str, usual: Battery) -> None:
+    """A time in the wrong unit gives a cell that would be filled in seconds, or in months."""
+    current = log["i_bat"]
+    direction = np.sign(current) * (np.abs(current) > 0.05 * np.abs(current).max())
+    charge = rows.charge_ah(log.time, current)
+    runs = np.split(np.arange(len(current)), np.flatnonzero(np.diff(direction)) + 1)
+    run = max(runs, key=lambda run: np.ptp(charge[run]))
+    # At the start of a charge or discharge, the voltage still settles from the step.
+    run = run[log.time[run] >= log.time[run[0]] + np.ptp(log.time[run]) / 10]
+    volts, seconds = rows.without_spikes(log["v_bat"])[run] / usual.cells, float(np.ptp(log.time[run]))
+    drift = float(np.ptp(np.interp(volts, *usual.ocv[::-1])))
+    is_long = drift > _LEAST_DRIFT[0] and np.ptp(volts) > _LEAST_DRIFT[1] * volts.max() and len(run) > 5
+    if is_long and not _RATES[0] * seconds < drift * rows.HOUR < _RATES[1] * seconds:
         raise InputError(
-            f"{name} moves {with_unit(swing_ah(log) / capacity_ah, '%')} of the cell's charge in "
-            f"{with_unit(np.ptp(log.time), 's')}; check the unit of its time, which must be seconds"
+            f"v_bat of {name} crosses {with_unit(round(drift, 2), '%')} of the cell's curve in "
+            f"{with_unit(seconds, 's')}; check the unit of its time, which must be seconds, or give capacity_ah= if "
+            "that is right"
         )
 
 
@@ -178,6 +189,13 @@ def _at_start(battery: Battery, log: Log) -> Battery:
     return battery.replace(soc=socs[np.abs(voltages - early["v_bat"]).sum(axis=1).argmin()])
 
 
+def _pulse_resistance(battery: Battery) -> float:
+    """Of one cell. A log often shows this sum well where it hardly tells the parts apart."""
+    half, amperes = battery.replace(soc=0.5), battery.capacity_ah / 2
+    voltage = voltage_under(half, np.array([0.0, 10.0]), np.full(2, -amperes), np.full(2, ROOM_TEMPERATURE))
+    return float((half.voltage - voltage[-1]) / amperes / battery.cells)
+
+
 def _curve_change(problem: CellProblem, solution: Solution) -> Floats:
     """From 5 to 95 %, since a steep end moves by many millivolts for little charge."""
     change = problem.volts(solution.unknowns) - problem.usual_volts
@@ -187,8 +205,8 @@ def _curve_change(problem: CellProblem, solution: Solution) -> Floats:
 def _doubts(problem: CellProblem, solution: Solution, rms: float) -> Iterator[str]:
     if rms / problem.cells > _POOR_RMS:
         yield (
-            f"The fitted cell misses the logs by {with_unit(rms, 'V')} RMS, which is poor. "
-            "Check the chemistry, the temperatures, and that all logs are of one cell."
+            f"The fitted cell misses the logs by {amount(rms, 'V', 2)} RMS, which is poor. "
+            "Check the chemistry, the units, the temperatures, and that all logs are of one cell."
         )
     if abs(np.mean(_curve_change(problem, solution))) > _FAR_CURVE:
         yield f"The fitted curve is far from that of {quoted(problem.chemistry)}. Check chemistry= and cells=."
@@ -213,14 +231,15 @@ def _story(
 
     logs, chemistry = problem.logs, problem.chemistry
     pack = "cell" if problem.cells == 1 else f"pack of {problem.cells} cells"
-    yield f"The fitted {pack} follows {'the log' if len(logs) == 1 else 'the logs'} within {with_unit(rms, 'V')} RMS."
+    yield f"The fitted {pack} follows {'the log' if len(logs) == 1 else 'the logs'} within {amount(rms, 'V', 2)} RMS."
     capacity = told("capacity_ah") if "capacity_ah" in values else f"the given {with_unit(battery.capacity_ah, 'Ah')}"
     resistance = f"the chemistry's {with_unit(battery.r0, 'Ω')}"
     if "r_series" in values:
         resistance = plus_minus(battery.r0, battery.r0 * errors["r_series"] / values["r_series"], "Ω")
     yield (
         f"Its capacity is {capacity}, between rest voltages of {with_unit(problem.ends, 'V')} a cell. "
-        f"Its series resistance at 25 °C is {resistance} a cell."
+        f"Its series resistance at 25 °C is {resistance} a cell, and {amount(_pulse_resistance(battery), 'Ω', 3)} "
+        "after 10 s at C/2 from half charge."
     )
     if fitted := [f"{name} = {told(name)}" for name in values if name != "capacity_ah"]:
         yield f"Fitted parameters: {', '.join(fitted)}."
@@ -231,9 +250,9 @@ def _story(
         f"from the built-in {chemistry} curve. It was measured at {with_unit(socs.clip(0, 1).round(2), '%')} of charge."
     )
     if defaults:
-        yield f"The logs do not show {listed(defaults, 'or')}, which stay at the defaults of {chemistry}."
+        yield f"What the logs do not show keeps the default of {chemistry}: {listed(defaults)}."
     if not any(name.startswith("energy") for name in values):
-        yield "So how the cell follows temperature is not fitted. That takes logs at least 10 K apart."
+        yield "How the cell follows temperature is not fitted. That takes logs at least 10 K apart."
     if any(log.temp_battery is None for log in logs):
         yield "A log without temp_battery was taken to be at 25 °C."
     if not any(np.ptp(log["i_bat"]) > 0.3 * np.abs(log["i_bat"]).max() for log in logs) and len(logs) == 1:

@@ -1,8 +1,9 @@
 """A cell's fit as a problem of least squares.
 
 The unknowns are the logarithms of factors on the capacity, on the chemistry's parameters and on each rise of its
-curve, and then each log's initial state of charge. A prior draws each factor back to 1, so what the logs do not show
-stays at the chemistry's value.
+curve. Then come each log's initial state of charge, and the moment between two rows at which its current steps, as
+a share of their spacing from half-way. A prior draws each factor back to 1, so what the logs do not show stays at the
+chemistry's value.
 """
 
 from collections.abc import Sequence
@@ -14,9 +15,9 @@ from numpy.typing import NDArray
 
 from .._components.storage import Battery, Chemistry
 from .._types import Floats
-from .cell_model import MAX_FACTOR, bent_curve, plausible_factors, voltage_under
+from .cell_model import MAX_FACTOR, bent_curve, plausible_factors, steps_of, voltage_under
 from .log import Log
-from .rows import HOUR, charge_ah, without_spikes
+from .rows import HOUR, charge_ah, noise, without_spikes
 
 ROOM_TEMPERATURE = 25.0
 # All the numbers below are assumed.
@@ -45,6 +46,8 @@ _BEND_SPREAD = 0.5
 """The same for the ratio of two neighbouring rises."""
 _CURVE_SPREAD = 0.07
 """The volts by which a point of the curve differs between cells of one chemistry. A larger way counts far less."""
+_TIMING_SPREAD = 0.3
+"""That of a step's moment, which may be anywhere between two rows."""
 _TYPICAL_MISS = 0.01
 """The volts for each cell by which the model misses a real one. A larger miss counts less than its square."""
 _INDEPENDENT_ROWS = 80
@@ -60,11 +63,15 @@ _OVER_THE_TOP = 0.04
 _LEAST_SHOWN = 0.8
 """The logs show a number if they narrow its spread to this share, or move it by half of that spread."""
 _UNSEEN_SPREAD = 0.25
-"""The share by which the part of the capacity that no log reaches may be off, since only the chemistry's curve tells it."""
+"""The error of the capacity, as a share of it, if the logs reach half. Only the chemistry's curve tells the rest."""
 _STEP_SHARE = 0.05
 """The weight of the rows after a log's steps of current, beside that of the whole log."""
 _PROMPT = 5.0
 """Such a row shows the series resistance only if it comes within this many seconds."""
+_FASTEST_POLARISATION = 0.3
+"""In seconds. No log would tell a faster one from the series resistance."""
+_LEAST_MISS = 5e-4
+"""The volts for each cell by which even a log that the model follows within its noise is taken to be missed."""
 _GUESSES = 3
 _STEP = 1e-4
 
@@ -102,14 +109,17 @@ class CellProblem:
         self.names = list(self.priors)
         self.curve = slice(len(self.names), len(self.names) + len(self.rises))
         self.starts = slice(self.curve.stop, self.curve.stop + len(logs))
+        self.timings = slice(self.starts.stop, self.starts.stop + len(logs))
         self.weights = [_weights(log) for log in logs]
 
-        self.spreads = np.array(
-            [*map(_SPREADS.get, self.names), *[_RISE_SPREAD] * len(self.rises), *[np.inf] * len(logs)]
-        )
+        by_log = [*[np.inf] * len(logs), *[_TIMING_SPREAD] * len(logs)]
+        self.spreads = np.array([*map(_SPREADS.get, self.names), *[_RISE_SPREAD] * len(self.rises), *by_log])
         factors = [(0.5, 1e6), *(plausible_factors(name, self.priors[name]) for name in self.names[1:])]
         ranges = np.log([*factors, *[(1 / MAX_FACTOR, MAX_FACTOR)] * len(self.rises)])
-        self.bounds = np.vstack([np.clip(ranges, [-np.inf, 1e-3], [-1e-3, np.inf]), [(-0.015, 1.05)] * len(logs)])
+        ranges = np.clip(ranges, [-np.inf, 1e-3], [-1e-3, np.inf])
+        self.bounds = np.vstack([ranges, [(-0.015, 1.05)] * len(logs), [(-0.5, 0.499)] * len(logs)])
+        polarisation = self.names.index("time_polarisation")
+        self.bounds[polarisation, 0] = min(np.log(_FASTEST_POLARISATION / self.priors["time_polarisation"]), -1e-3)
         self.is_free = np.ones(len(self.spreads), bool)
         self.is_free[0] = capacity_ah is None
         temps = [np.average(temperature(log), weights=np.abs(log["i_bat"])) for log in logs]
@@ -138,20 +148,21 @@ class CellProblem:
         return np.asarray(self.cells * np.interp(soc, *longer))
 
     def _misses(self, batch: Floats, place: int) -> tuple[Floats, Floats]:
-        """For one log and unknowns that share a curve: the weighted misses at its rows, and that of its start."""
+        """The weighted misses at one log's rows, and that of its start. The batch shares a curve and a timing."""
         log, volts, parameters = self.logs[place], self.volts(batch[0]), self.values(batch)
         start = self.v_start(volts, batch[:, self.starts.start + place])
         shape: dict[str, Any] = {"cells": self.cells, "ocv": (self.socs, volts), "voltage": start}
         battery = Battery(parameters.pop("capacity_ah"), self.chemistry, parameters=parameters, **shape)
-        voltage = voltage_under(battery, log.time, log["i_bat"], temperature(log))
+        voltage = voltage_under(battery, log.time, log["i_bat"], temperature(log), 0.5 + batch[0, self.timings][place])
         misses = (voltage - log["v_bat"]) / (self.cells * _TYPICAL_MISS)
         softened = misses * np.sqrt(2 / (1 + np.sqrt(1 + (misses / 2) ** 2)))
         off_rest = (start - log["v_bat"][0]) / (self.cells * _REST_MISS) * starts_at_rest(log)
         return softened * self.weights[place], off_rest[:, None]
 
     def residuals(self, batch: Floats) -> Floats:
-        """A row for each row of unknowns. Those that share a curve run as one batch."""
-        curves = np.unique(batch[:, self.curve], axis=0, return_inverse=True)[1].ravel()
+        """A row for each row of unknowns. Those that share a curve and timings run as one batch."""
+        shared = np.hstack([batch[:, self.curve], batch[:, self.timings]])
+        curves = np.unique(shared, axis=0, return_inverse=True)[1].ravel()
         parts = [
             np.hstack([part for place in range(len(self.logs)) for part in self._misses(batch[curves == curve], place)])
             for curve in range(curves.max() + 1)
@@ -168,7 +179,13 @@ class CellProblem:
         is_number[self.curve] = False
         guesses = self._guesses()
         starts = [guesses[0], *(self._least_squares(guess, is_number)[0] for guess in guesses)]
-        unknowns, _, curvature = min((self._least_squares(it, self.is_free) for it in starts), key=lambda it: it[1])
+        found = [self._least_squares(start, self.is_free) for start in starts]
+        # A step that comes just before its row shows no polarisation yet, and no slope leads there.
+        late = min(found, key=lambda it: it[1])[0].copy()
+        late[self.timings] = self.bounds[self.timings, 1]
+        unknowns, _, curvature = min([*found, self._least_squares(late, self.is_free)], key=lambda it: it[1])
+        if self._trust_more(unknowns):
+            unknowns, _, curvature = self._least_squares(unknowns, self.is_free)
 
         # Two numbers may show only in their sum, so they are dropped one at a time.
         is_fitted, errors = self.is_free.copy(), _errors(curvature, self.is_free)
@@ -179,9 +196,22 @@ class CellProblem:
                 break
             is_fitted[place] = False
         unknowns = self._least_squares(unknowns * is_fitted, is_fitted)[0]
-        unseen = max(1 - self.swing / self.values(unknowns)["capacity_ah"], 0.0)
-        errors[0] = np.hypot(errors[0], _UNSEEN_SPREAD * unseen) * is_fitted[0]
+        unseen = max(self.values(unknowns)["capacity_ah"] / self.swing - 1, 0.0)
+        errors[0] = np.hypot(errors[0], min(_UNSEEN_SPREAD * unseen, 1.0)) * is_fitted[0]
         return Solution(unknowns, errors, is_fitted)
+
+    def _trust_more(self, unknowns: Floats) -> bool:
+        """Logs that the model follows within their noise get the weight of that noise. Returns whether they do."""
+        factors = []
+        for place, log in enumerate(self.logs):
+            misses = self._misses(unknowns[None], place)[0][0] / self.weights[place] * _TYPICAL_MISS
+            scatter = float(np.median(noise(log.time, log["v_bat"]))) / self.cells
+            if np.sqrt(np.mean(misses**2)) > np.hypot(1.3 * scatter, 2 * _LEAST_MISS):
+                return False
+            in_mean = scatter * np.sqrt(min(_INDEPENDENT_ROWS / len(misses), 1))
+            factors.append(_TYPICAL_MISS / np.hypot(in_mean, _LEAST_MISS))
+        self.weights = [weights * factor for weights, factor in zip(self.weights, factors, strict=True)]
+        return True
 
     def _guesses(self) -> Floats:
         """The chemistry's own cell, with the capacities, resistances and initial charges that suit the logs best."""
@@ -238,8 +268,7 @@ def _weights(log: Log) -> Floats:
     charge = np.abs(log["i_bat"]) * np.gradient(log.time) / HOUR
     shares = (1 / len(charge) + charge / charge.sum()) / 2
     # The row after a step of the current is all that tells the series resistance from the slower ones.
-    steps = np.abs(np.diff(log["i_bat"], prepend=log["i_bat"][0])) / np.abs(log["i_bat"]).max()
-    steps *= steps > 0.3
+    steps = np.append(0, steps_of(log["i_bat"]))
     is_prompt = np.diff(log.time, prepend=log.time[0]) <= _PROMPT
     shares += _STEP_SHARE * steps * is_prompt / max(steps.sum(), 2.0)
     return np.asarray(np.sqrt(shares * min(_INDEPENDENT_ROWS, len(charge))))

@@ -69,16 +69,21 @@ def fit_circuit(circuit: "Circuit", log: Log, free: Iterable[str], samples: Samp
     errors, doubts = {}, []
     for place, it in enumerate(unknowns):
         errors[it.path], (low, high) = float(np.sqrt(covariance[place, place])), search.level_range(point, place)
-        if high - low > _LEVEL_SHARE * abs(point.values[it.path]) and _has_no_slope(it, point, errors[it.path]):
+        value, has_no_slope = point.values[it.path], _has_no_slope(it, point, errors[it.path])
+        # Noise may draw a value to where it just begins to act, which gives it a slope on that side only.
+        is_open = any(bound and np.isclose(end, bound, 1e-6, 0) for end, bound in ((low, it.low), (high, it.high)))
+        if high - low > _LEVEL_SHARE * abs(value) and (has_no_slope or is_open):
             errors[it.path], unit = np.inf, unit_at(circuit, it.path)
             point = search.at(point.values | {it.path: it.start}) if low <= it.start <= high else point
             doubts.append(
                 f"The log does not show {it.path}: anything from {amount(low, unit, 3)} to {amount(high, unit, 3)} "
                 "fits as well. Leave it out of free."
             )
-        elif _has_no_slope(it, point, errors[it.path]) and np.abs(_correlation(covariance)[place]).sum() < 1.5:
+        elif has_no_slope and np.abs(_correlation(covariance)[place]).sum() < 1.5:
             # A value that only moves an edge between two rows is known to the range that keeps it there.
             errors[it.path] = (high - low) / 2
+        else:
+            errors[it.path] = max(errors[it.path], max(value - low, high - value) / np.sqrt(NOTICEABLE))
     values = {it.path: point.values[it.path] for it in unknowns}
     doubts += _doubts(unknowns, values, errors, covariance)
     model = overlay.model(point.values)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._analysis.variation import _tolerance
-from .._display import with_unit
+from .._components.storage import Battery
 from .._io.options import choice
 from .._named import Named, unit_of
 from . import phases
@@ -123,7 +123,7 @@ def _setting(trial: Trial) -> str:
 
 def _change(trial: Trial) -> str:
     candidate = trial.candidate
-    meaning = f" ({candidate.meaning[:1].lower()}{candidate.meaning[1:].rstrip('.')})" if candidate.meaning else ""
+    meaning = f" ({candidate.meaning.partition('. ')[0].rstrip('.')})" if candidate.meaning else ""
     return f"{_setting(trial)}{meaning} in place of {amount(candidate.nominal, candidate.unit)}"
 
 
@@ -133,7 +133,7 @@ def _tolerance_in_words(trial: Trial) -> str:
         return "That selects another setting, so it is outside tolerance: a wrong part, or a bad joint."
     if candidate.limits is None:
         return "No tolerance applies to it."
-    ends = with_unit(candidate.limits, candidate.unit)
+    ends = " to ".join(amount(end, candidate.unit) for end in candidate.limits)
     if not candidate.path.startswith("device.spec."):
         return f"That is {'within' if trial.is_within_tolerance else 'outside'} its tolerance, which is {ends}."
     if min(abs(trial.value - limit) for limit in candidate.limits) < (candidate.limits[1] - candidate.limits[0]) / 200:
@@ -173,10 +173,10 @@ def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explain
             f"circuit.fit(log, {[it.candidate.path for it in trials]}) gives their uncertainties."
         )
     if not (pair and diagnosis.overlay.is_within_noise(pair[1])):
-        yield (
-            "The cell may differ from the built-in one, so fit it with Battery.fit and compare again. "
-            "Also check the source, the pins and the temperatures."
-        )
+        storage = diagnosis.overlay.given.storage
+        if isinstance(storage, Battery) and storage._arguments["ocv"] is None:
+            yield "The cell may differ from the built-in one, so fit it with Battery.fit and compare again."
+        yield "Check that the circuit has the bench's source, loads, pins and temperatures."
 
 
 def _setpoints(diagnosis: Diagnosis, both: dict[str, tuple[float | None, float | None]]) -> Iterator[str]:
@@ -205,7 +205,7 @@ def _differences(both: dict[str, tuple[float | None, float | None]]) -> Iterator
             has, lacks = ("model", "log") if measured is None else ("log", "model")
             yield f"{start} {amount(measured or modelled or 0.0, unit)} in the {has}, and the {lacks} shows none."
             continue
-        by = f"{100 * (measured / modelled - 1):+z.1f} %" if modelled else ""
+        by = f"{100 * (measured / modelled - 1):+z.1f} %" if 0 < measured * modelled < 10 * modelled**2 else ""
         by = f"{1e3 * (measured - modelled):+z.0f} mV" if unit == "V" else by
         yield f"{start} {amount(measured, unit)} in the log and {amount(modelled, unit)} in the model" + (
             f" ({by})." if by else "."

@@ -31,10 +31,12 @@ _MOST_ROWS = 4000
 """A longer log is averaged down to this."""
 _FLOORS = {"V": 2.5e-4, "A": 1e-3, "°C": 1e-2}
 """No miss counts below this share of a channel's largest value, however quiet the log is."""
-_REST_ROWS = 30
-"""The rest voltage is the mean of at most this many rows."""
+_LONGEST_REST = 300.0
+"""The rest voltage is the mean over at most this many seconds before the run."""
 _LONGEST_LEAD = 1200.0
 """The seconds after which a cell under a steady current no longer shows when that current began."""
+_MOST_EDGES = 0.05
+"""Where more of the rows lie beside an edge, the edges are what the log is about."""
 _FAILED = 1e4
 """The miss, in every row, of a circuit that cannot be built or run."""
 _MOST_STEPS = (20_000, 20)
@@ -49,7 +51,7 @@ class Overlay:
         self.given, self.whole, self.log = circuit, log, rows.thinned(log, _MOST_ROWS, keeps_steps=False)
         self.samples: Samples = samples if self.log is log else "mean"
         self._is_centred = self.log is not log
-        self.step = max(rows.usual_step(self.log.time), float(np.ptp(self.log.time)) / (2 * _MOST_ROWS))
+        self.step = max(rows.short_step(self.log.time), float(np.ptp(self.log.time)) / (2 * _MOST_ROWS))
         self.channels = [name for name in log.channels if name != "temp_battery" or circuit.enclosure is not None]
         if not self.channels:
             raise InputError("the log has only temp_battery, so it has no channel to compare; add v_bat or i_bat")
@@ -111,9 +113,11 @@ class Overlay:
         return self.log.between(self.log.time[self._rows][0])
 
     def rms(self, model: Log) -> dict[str, float]:
-        return {
-            name: float(np.sqrt(np.mean((model[name] - self.log[name][self._rows]) ** 2))) for name in self.channels
-        }
+        """Without the few rows beside an edge of the log, where a moment's difference would outweigh all else."""
+        is_edge = np.any([_jumps(self.log[name], self._floored(name)[0])[self._rows] for name in self.channels], axis=0)
+        kept = ~is_edge | (is_edge.mean() > _MOST_EDGES)
+        misses = {name: (model[name] - self.log[name][self._rows])[kept] for name in self.channels}
+        return {name: float(np.sqrt(np.mean(miss**2))) for name, miss in misses.items()}
 
     def _run(self, values: Mapping[str, Any], errors: str) -> "Result":
         options = {"record": self.channels, "samples": self.samples, "max_events": 0, "progress": False}
@@ -150,14 +154,16 @@ class Overlay:
 
     def _sigma(self, name: str) -> tuple[Floats, Floats]:
         """What a miss is measured by in each row, and the noise within that."""
+        sigma, noise = self._floored(name)
+        # A row beside an edge may fall on either side of it.
+        return np.hypot(sigma, _jumps(self.log[name], sigma) / 2), noise
+
+    def _floored(self, name: str) -> tuple[Floats, Floats]:
+        """The noise with its floor, and without."""
         values, unit = self.log[name], unit_of(name)
         noise = rows.noise(self.log.time, values)
         sizes = [np.abs(rows.without_spikes(self.log[name])).max(), mismatches.usual_size(self.given, unit) / 10]
-        sigma = np.hypot(noise, _FLOORS[unit] * max(*sizes, 1e-9))
-        # A row beside an edge may fall on either side of it.
-        jumps = np.abs(np.diff(values))
-        jumps *= jumps > 6 * np.maximum(sigma[1:], sigma[:-1])
-        return np.hypot(sigma, np.maximum(np.append(jumps, 0), np.append(0, jumps)) / 2), noise
+        return np.hypot(noise, _FLOORS[unit] * max(*sizes, 1e-9)), noise
 
     def excess(self, point: Point) -> float:
         """How much of a cost the log's noise does not account for."""
@@ -233,8 +239,8 @@ class Overlay:
     def _charge_at_rest(self) -> Unknown:
         log, storage = self.log, self.given.storage
         last = max(int(np.searchsorted(log.time, self._shift, "right")), 1)
-        rest = slice(max(last - _REST_ROWS, 0), last)
-        volts, noise = log["v_bat"][rest], float(np.median(self._sigmas["v_bat"][1][: last + _REST_ROWS]))
+        rest = slice(int(np.searchsorted(log.time, log.time[last - 1] - _LONGEST_REST)), last)
+        volts, noise = log["v_bat"][rest], float(np.median(self._sigmas["v_bat"][1][rest]))
         voltage, halves = float(volts.mean()), [half.mean() for half in np.array_split(volts, min(len(volts), 2))]
         margin = 4 * noise / np.sqrt(len(volts)) + 2 * np.ptp(halves) + _FLOORS["V"] * max(voltage, 1.0)
         # A load draws the voltage down, by more than the series resistance alone accounts for.
@@ -275,6 +281,13 @@ class Overlay:
                 least, likeliest, most = storage.replace(voltage=[low, start, high]).soc
                 return Unknown("storage.soc", likeliest, max(least, 0.0), most, 0.25)
         return Unknown("storage.voltage", start, low, high, high / 4)
+
+
+def _jumps(values: Floats, sigma: Floats) -> Floats:
+    """For each row, the size of the edge that it lies beside, or 0."""
+    jumps = np.abs(np.diff(values))
+    jumps *= jumps > 6 * np.maximum(sigma[1:], sigma[:-1])
+    return np.asarray(np.maximum(np.append(jumps, 0), np.append(0, jumps)))
 
 
 def _between(samples: Floats, before: Any, share: Floats) -> Floats:

@@ -57,11 +57,7 @@ def onset(log: Log) -> int | None:
     if (current := _current(log)) is not None:
         smooth = _smoothed(current)
         least = np.maximum(_SIGMAS * noise(log.time, current), _LEAST_RISE * np.abs(smooth).max())
-        if smooth[0] > least[0]:
-            return 0
-        # A load that drains the battery before the charge is no part of it.
-        is_on = smooth > min(np.median(smooth[: max(int(np.argmax(smooth > least)), 1)]), 0) + least
-        return int(is_on.argmax()) if (is_on & (smooth > least)).any() else None
+        return int(np.argmax(smooth > least)) if (smooth > least).any() else None
     voltage = log.v_in if log.v_bat is None else log.v_bat
     if voltage is None:
         return None

@@ -37,9 +37,12 @@ def charge_ah(time: Floats, current: Floats) -> Floats:
     return np.asarray(np.concatenate([[0.0], np.cumsum(np.diff(time) * (current[1:] + current[:-1]) / 2)]) / HOUR)
 
 
-def usual_step(time: Floats) -> float:
+def short_step(time: Floats) -> float:
+    """The spacing of the rows where they are dense."""
     steps = np.diff(time)
-    return float(np.median(steps[steps > 0]))
+    steps = steps[steps > 0]
+    short, usual = np.quantile(steps, [0.1, 0.5])
+    return float(usual if short > usual / 2 else short)
 
 
 def gaps(time: Floats) -> NDArray[np.intp]:

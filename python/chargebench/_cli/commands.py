@@ -1,5 +1,6 @@
 """What each command does. It returns its text and the same for JSON, in which `ok` decides the exit status."""
 
+import re
 from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,6 +20,15 @@ if TYPE_CHECKING:
     from .._bench.log import Log
 
 Answer = tuple[str, dict[str, Any]]
+_FLAGS = {
+    r"\b([vi]_bat|[vi]_in|temp_battery)=": r"--column \1=",
+    r"units=\{'(\w+)': \.\.\.\}": r"--unit \1=",
+    "time_column=": "--column time=",
+    "time_unit=": "--unit time=",
+    "gaps='hold'": "--gaps hold",
+    "or False to leave it out": "or as nothing to leave it out",
+}
+"""How the arguments that `read_log`'s errors ask for are given to the command."""
 
 
 def run(options: Namespace) -> Answer:
@@ -105,7 +115,13 @@ def _read_log(options: Namespace) -> "Log":
     }
     units = by_channel("unit")
     time_unit = units.pop("time", None)
-    return read_log(options.log, **columns, units=units, time_unit=time_unit, sign=options.sign, gaps=options.gaps)
+    try:
+        return read_log(options.log, **columns, units=units, time_unit=time_unit, sign=options.sign, gaps=options.gaps)
+    except InputError as error:
+        message = str(error)
+        for argument, flag in _FLAGS.items():
+            message = re.sub(argument, flag, message)
+        raise InputError(message) from None
 
 
 def design(options: Namespace) -> Answer:

@@ -17,8 +17,8 @@ from .._types import Floats, Time
 from . import clock, options, samples
 from .choosing import listed, named_column, stated_unit
 from .document import SIZE_LIMIT, File, open_document
-from .headings import Column
-from .signal import _values
+from .headings import Column, unit_column
+from .signal import _in_one_unit, _values
 from .table import Table, open_table
 from .units import Quantity, Unit, find_unit, symbols, unit_argument, words
 
@@ -51,12 +51,14 @@ def read_log(
     time_unit: str | None = None,
     dayfirst: bool | None = None,
     timezone: str | None = None,
+    delimiter: str | None = None,
+    skiprows: int | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
     size_limit: float = SIZE_LIMIT,
 ) -> Log:
-    """Read a bench log from a text, JSON or .xlsx file, as a `Log` that starts at time 0.
+    """Read a bench log from text, JSON, .xlsx or a DataFrame, as a `Log` that starts at time 0.
 
     The headings tell which column is which channel. A lone voltage, current or temperature is the battery's. The
     log's `notes` and its `repr` say what was taken. What the file leaves in doubt raises an `InputError`.
@@ -72,6 +74,7 @@ def read_log(
     >>> from io import StringIO
     >>> read_log(StringIO("Time (min),U (V),I (mA)\\n0,3.60,0\\n1,3.66,-500\\n2,3.67,-500\\n"))
     <Log of 3 rows over 120 s: v_bat 3.6 to 3.67 V, i_bat 0 to 500 mA
+      The log has times from 'Time (min)' in min.
       v_bat is column 'U (V)', in V.
       i_bat is column 'I (mA)', in mA.
       The sign of i_bat was reversed, since the voltage rises while the file's current is negative.>
@@ -82,10 +85,12 @@ def read_log(
     options.choice("gaps", gaps, ("hold",))
     options.switch("dayfirst", dayfirst)
     options.zone("timezone", timezone)
-    step = None if dt is None else options.number("dt", dt, 1e-12, 1e11, "s")
-    timing = clock.Timing(step, unit_argument("time_unit", time_unit, "time"), dayfirst, timezone)
+    step = options.number_or_none("dt", dt, 1e-12, 1e11, "s")
+    timing = clock.Timing(
+        step, unit_argument("time_unit", time_unit, "time"), dayfirst, timezone, time_column is not False
+    )
 
-    table = open_table(open_document(path, encoding, sheet, size_limit), decimal)
+    table = open_table(open_document(path, encoding, sheet, size_limit, delimiter, skiprows), decimal)
     times = clock.time_columns(table, time_column)
     chosen = _columns(table, times, dict(zip(CHANNELS, (v_bat, i_bat, v_in, i_in, temp_battery), strict=True)))
     file_units = {name: _unit(table, name, column, given_units.get(name)) for name, column in chosen.items()}
@@ -94,11 +99,14 @@ def read_log(
     rows = _in_order(table, clock.read_log(table, times, next(iter(chosen.values())), timing))
     lines, arrays = table.read(list(chosen.values()))
     places = np.searchsorted(lines, rows.lines)
-    channels = {
-        name: _values(table, replace(rows, values=array[places]), chosen[name], file_units[name], 1.0, gaps)
-        for name, array in zip(chosen, arrays, strict=True)
-    }
-    notes = [f"{name} is column {column}, in {file_units[name].symbol}." for name, column in chosen.items()]
+    channels = {}
+    for (name, column), array in zip(chosen.items(), arrays, strict=True):
+        readings = replace(rows, values=array[places])
+        if ranges := unit_column(table.columns, column):
+            readings = _in_one_unit(table, readings, ranges, file_units[name])
+        channels[name] = _values(table, readings, column, file_units[name], 1.0, gaps)
+    notes = [f"The log has {rows.base}."]
+    notes += [f"{name} is column {column}, in {file_units[name].symbol}." for name, column in chosen.items()]
     if "i_bat" in channels:
         sign, note = _sign(rows.time, channels, sign)
         channels["i_bat"], notes = sign * channels["i_bat"] + 0.0, [*notes, note]
@@ -166,6 +174,8 @@ def _fitting(channel: str, columns: list[Column]) -> list[Column]:
 
 def _unit(table: Table, channel: str, column: Column, given: Unit | None) -> Unit:
     quantity = _quantity(channel)
+    if ranges := unit_column(table.columns, column):
+        column = replace(column, unit=column.unit or given or find_unit(ranges.sample[0]))
     unit = stated_unit(table, column, f"units['{channel}']", given, quantity)
     if unit := unit or (find_unit(_SI[quantity]) if column.name == channel else None):
         return unit
