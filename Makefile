@@ -19,7 +19,7 @@ check_install = folder=$$(mktemp -d) && trap 'rm -rf "$$folder"' EXIT && unset V
 	$(PYTHON) -m venv "$$folder" && "$$folder/bin/pip" install --quiet --disable-pip-version-check $(1) && \
 	"$$folder/bin/python" -I .ci/check_install.py
 
-.PHONY: build demo look test regressions test-lowest search lint format notebooks validation bench ngspice crosscheck wheel check-wheel check-sdist check-git clean
+.PHONY: build demo look test regressions test-lowest search boards lint format notebooks validation bench ngspice crosscheck wheel check-wheel check-sdist check-git clean
 
 build: $(BUILT)
 
@@ -54,6 +54,12 @@ search: build
 	PYTHONPATH=tests/support $(BIN)/python tests/solver/search.py --count $(SEEDS) \
 		$(if $(CHIPS),--chips $(CHIPS)) $(if $(BUDGET),--budget $(BUDGET)) || status=1; \
 	exit $$status
+
+# Counts how often `compare` names the one hidden change of a seeded board: `make boards FIRST=0 COUNT=12`.
+boards: FIRST ?= 70000
+boards: COUNT ?= 100
+boards: build
+	PYTHONPATH=tests/support $(BIN)/python tests/bench/count_boards.py $(FIRST) $(COUNT)
 
 lint: build
 	cargo fmt --check
