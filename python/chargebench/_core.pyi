@@ -37,6 +37,7 @@ __all__ = [
     "__version__",
     "cell_parameter_names",
     "equation",
+    "source_offer",
     "suggest",
     "summary_layout",
     "table_103at",
@@ -135,11 +136,25 @@ class Device:
         storage: _Storage = None,
         load: _Loads = None,
         *,
+        duration: Time | None = None,
         temp_ambient: Varying = 25.0,
         temp_battery: Varying | None = None,
         pins: _Pins = None,
         enclosure: Enclosure | None = None,
+        warm_start: bool = False,
+        ignore: str | Iterable[str] | None = None,
+        expect: Mapping[str, Numbers] | None = None,
     ) -> Findings: ...
+    def _review(
+        self,
+        parts: tuple[_Source, _Storage, _Loads],
+        conditions: Sequence[Any],
+        has_source: bool,
+        duration: float,
+        observed: Floats,
+    ) -> list[tuple[Any, ...]]: ...
+    @property
+    def _corner(self) -> list[list[str]]: ...
     @property
     def parts(self) -> PartsTable: ...
     def _repr_html_(self) -> str: ...
@@ -349,3 +364,4 @@ def equation(name: str, keywords: Mapping[str, Any]) -> Batched: ...
 def suggest(name: str, accepted: Sequence[str]) -> str: ...
 def table_103at() -> tuple[list[float], list[float]]: ...
 def summary_layout() -> tuple[list[str], int, list[str], list[str]]: ...
+def source_offer(source: _Source, duration: float) -> dict[str, Batched]: ...

@@ -3,7 +3,7 @@
 //! Each text is a clause, unless its field says otherwise. `{name}` stands for one of [`Explanations::values`], or else for
 //! a setpoint, or else for a row of the spec table.
 
-use crate::model::{Chip, Fault, Limit, Machine, Mode};
+use crate::model::{Chip, Fault, Level, Limit, Machine, Mode, Report};
 
 #[derive(Debug, Clone, Copy)]
 pub struct FaultExplanation {
@@ -42,9 +42,14 @@ pub struct Explanations {
     pub remarks: Vec<&'static str>,
     /// What the status pins show of a charge that passes no current.
     pub stalled: Option<&'static str>,
+    /// A sentence on what the status pins show at the end of the run, and why.
+    pub status: &'static str,
+    /// Sentences on why a charged storage does not start the chip, if that can happen.
+    pub stranded: Option<&'static str>,
     /// When a gated load runs.
     pub gate: Option<&'static str>,
-    /// The first word of a name tells its unit.
+    /// The first word of a name tells its unit. A charger has `v_needed`, the least input that fills the battery, and
+    /// `i_trickle` if it has that stage.
     pub values: Vec<(&'static str, f64)>,
 }
 
@@ -62,4 +67,18 @@ pub const BACK_IN_WINDOW: &str = "TS is back inside by its hysteresis";
 /// The texts whose conditions hold.
 pub fn those<const N: usize>(texts: [(bool, &'static str); N]) -> Vec<&'static str> {
     texts.into_iter().filter_map(|(holds, text)| holds.then_some(text)).collect()
+}
+
+/// The [`Explanations::status`] of a chip whose STAT is low in a charge, blinks in a fault, and is high otherwise.
+pub fn stat(report: Report) -> &'static str {
+    match (report.pins[0], report.mode) {
+        (Level::Low, _) => "At the end an LED on STAT was lit, as it is during any charge.",
+        (Level::Blinking, _) => "At the end an LED on STAT was blinking, which signals the fault.",
+        (Level::High, Mode::Done) => "At the end an LED on STAT was dark, because the charge was complete.",
+        (Level::High, Mode::Fault) => {
+            "At the end an LED on STAT was dark in spite of the fault, because the battery was above its recharge \
+             threshold."
+        }
+        (Level::High, _) => "At the end an LED on STAT was dark, because the chip was not charging.",
+    }
 }

@@ -24,7 +24,7 @@ pub struct Tolerances {
     pub bands: Option<(&'static str, Vec<(f64, f64)>)>,
     /// What the limits leave out, and the resistor that a board must have for it to matter.
     pub caveats: &'static [(Option<&'static str>, &'static str)],
-    /// Leakage that the model leaves out: the setpoint, the resistor that it flows through, and the most amperes.
+    /// Leakage that only the worst case includes: the setpoint, the resistor that it flows through, and the most amperes.
     pub leaks: &'static [(&'static str, &'static str, f64)],
 }
 

@@ -40,6 +40,8 @@ pub fn words<'py, D: Device>(py: Python<'py>, device: &D, machine: &Machine<D>) 
     dict.set_item("endless", words.endless)?;
     dict.set_item("remarks", words.remarks)?;
     dict.set_item("stalled", words.stalled)?;
+    dict.set_item("status", words.status)?;
+    dict.set_item("stranded", words.stranded)?;
     dict.set_item("gate", words.gate)?;
     dict.set_item("values", words.values)?;
     Ok(dict)

@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use numpy::IntoPyArray;
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyAttributeError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyDict, PyFloat, PyTuple};
+use pyo3::types::{PyDict, PyTuple};
 
 use super::arguments::{choice, count, helper, seconds, wrong_type};
 use super::constructor::Keywords;
@@ -24,6 +24,15 @@ use crate::solver::Request;
 const MEMORY_LIMIT: f64 = 2_147_483_648.0;
 
 type Given<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
+
+/// The source, the storage and the load.
+type Parts<'py> = (Bound<'py, PyAny>, Bound<'py, PyAny>, Option<Bound<'py, PyAny>>);
+/// `temp_ambient`, `temp_battery`, `pins` and `enclosure`.
+type Conditions<'py> = [Option<Bound<'py, PyAny>>; 4];
+
+fn call_of<'a, 'py>(parts: &'a Parts<'py>, conditions: &'a Conditions<'py>) -> Call<'a, 'py> {
+    Call::new((&parts.0, &parts.1, parts.2.as_ref()), conditions.each_ref().map(Option::as_ref))
+}
 
 /// A charger chip on its board. Build one of its subclasses, such as `BQ25176M`.
 #[pyclass(subclass, frozen, module = "chargebench")]
@@ -52,7 +61,9 @@ impl Device {
     pub fn spec_table<D: design::Device>(py: Python<'_>) -> PyResult<Bound<'_, PyAny>> {
         let rows =
             D::rows().map(|row| (row.key, row.min, row.typ, row.max, row.unit, row.source, row.origin, row.meaning));
-        helper(py, "chargebench._analysis.spec", "SpecTable")?.call1((rows.collect::<Vec<_>>(),))
+        let ratings = D::RATINGS.iter().map(|it| (it.subject, it.unit, it.absolute, it.recommended, it.is_checked()));
+        let (rows, ratings) = (rows.collect::<Vec<_>>(), ratings.collect::<Vec<_>>());
+        helper(py, "chargebench._analysis.spec", "SpecTable")?.call1((rows, ratings))
     }
 }
 
@@ -299,11 +310,17 @@ impl Device {
         let call = Call { threads, memory_limit, ..circuit };
         let answer = self.model.run(&call, Request::OperatingPoint)?;
         let (py, names) = (source.py(), self.model.loss_parts());
+        let rises = self.model.part_rises(py, &answer.shape, &answer.summaries)?;
         let parts = answer
             .summaries
             .into_pyarray(py)
             .call_method1("reshape", ([&answer.shape.0[..], &[names.len()]].concat(),))?;
-        CLASS.import(py, "chargebench._results.reading", "OperatingPoint")?.call1((&answer.channels, names, parts))
+        CLASS.import(py, "chargebench._results.reading", "OperatingPoint")?.call1((
+            &answer.channels,
+            names,
+            parts,
+            rises,
+        ))
     }
 
     /// A few steady switching cycles at the operating point, as a `Waveform`. The device itself does not change.
@@ -335,13 +352,20 @@ impl Device {
 
     /// What is wrong with the board, and with whichever parts are given, as a list of `Finding` that shows as a table.
     ///
-    /// It holds them against the datasheet's limits and against each other. With a source it also tries one charge
-    /// from empty, with the source at its best and the air at its hottest. The arguments are those of `simulate`,
-    /// but None means not given. A board's own Signal counts with its value at time 0.
+    /// It runs the circuit as given, from flat, and with a chip at the datasheet's unfavourable limits. It reports
+    /// what those runs show, and holds their extremes against the ratings. The arguments are those of `simulate`, but
+    /// None means not given.
+    ///
+    /// duration: how long the circuit runs as given. By default two days, or the longest input record.
+    /// ignore: the codes of findings to leave out.
+    /// expect: the setpoints that the board is meant to have, such as `{"i_charge": 0.5}`.
     #[pyo3(
-        signature = (source=None, storage=None, load=None, *, temp_ambient=None, temp_battery=None, pins=None, enclosure=None),
-        text_signature = "($self, source=None, storage=None, load=None, *, temp_ambient=25.0, temp_battery=None, \
-            pins=None, enclosure=None)"
+        signature = (
+            source=None, storage=None, load=None, *, duration=None, temp_ambient=None, temp_battery=None, pins=None,
+            enclosure=None, warm_start=None, ignore=None, expect=None
+        ),
+        text_signature = "($self, source=None, storage=None, load=None, *, duration=None, temp_ambient=25.0, \
+            temp_battery=None, pins=None, enclosure=None, warm_start=False, ignore=None, expect=None)"
     )]
     #[allow(clippy::too_many_arguments)]
     fn check<'py>(
@@ -349,17 +373,37 @@ impl Device {
         source: Given<'_, 'py>,
         storage: Given<'_, 'py>,
         load: Given<'_, 'py>,
+        duration: Given<'_, 'py>,
         temp_ambient: Given<'_, 'py>,
         temp_battery: Given<'_, 'py>,
         pins: Given<'_, 'py>,
         enclosure: Given<'_, 'py>,
+        warm_start: Given<'_, 'py>,
+        ignore: Given<'_, 'py>,
+        expect: Given<'_, 'py>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (dead, none) = (PyFloat::new(this.py(), 0.0).into_any(), this.py().None().into_bound(this.py()));
-        let call = Call::new(
-            (source.unwrap_or(&dead), storage.unwrap_or(&none), load),
-            [temp_ambient, temp_battery, pins, enclosure],
-        );
-        this.get().model.check(&call, source.is_some())
+        let conditions = (duration, temp_ambient, temp_battery, pins, enclosure, warm_start);
+        let check = helper(this.py(), "chargebench._analysis.check", "check")?;
+        check.call1((this, (source, storage, load), conditions, ignore, expect))
+    }
+
+    /// The findings that need no run, and those on the ratings. The last arguments are the fields of a `Scope`.
+    #[pyo3(name = "_review")]
+    fn review<'py>(
+        &self,
+        parts: Parts<'py>,
+        conditions: Conditions<'py>,
+        has_source: bool,
+        duration: f64,
+        observed: PyReadonlyArray1<f64>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let scope = design::check::Scope { has_source, duration, observed: observed.as_slice()? };
+        self.model.review(&call_of(&parts, &conditions), &scope)
+    }
+
+    #[getter(_corner)]
+    fn corner(&self) -> [Vec<&'static str>; 2] {
+        self.model.corner().map(<[_]>::to_vec)
     }
 
     /// Forget the running state of `step`. During a call of `step`, it raises `RuntimeError`.
@@ -400,14 +444,8 @@ impl Device {
 
     /// The shape of the batch that these parts make with the device. It refuses parts that do not go together.
     #[pyo3(name = "_shape_with")]
-    #[allow(clippy::needless_pass_by_value)]
-    fn shape_with<'py>(
-        &self,
-        parts: (Bound<'py, PyAny>, Bound<'py, PyAny>, Option<Bound<'py, PyAny>>),
-        conditions: [Option<Bound<'py, PyAny>>; 4],
-    ) -> PyResult<Vec<usize>> {
-        let call = Call::new((&parts.0, &parts.1, parts.2.as_ref()), conditions.each_ref().map(Option::as_ref));
-        Ok(self.model.shape_with(&call)?.0)
+    fn shape_with<'py>(&self, parts: Parts<'py>, conditions: Conditions<'py>) -> PyResult<Vec<usize>> {
+        Ok(self.model.shape_with(&call_of(&parts, &conditions))?.0)
     }
 
     #[getter(_loss_parts)]

@@ -28,9 +28,9 @@ use pyo3::prelude::*;
 mod _core {
     #[pymodule_export]
     use super::{
-        arguments::SignalCore, arguments::suggest, battery::cell_parameter_names, chips::Bq24050, chips::Bq24052,
-        chips::Bq24650, chips::Bq25176m, chips::Bq25308, chips::Bq25504, design::equation, device::Device,
-        output::EventLog, parts::Part, parts::table_103at, simulation::summary_layout, state::State,
+        arguments::SignalCore, arguments::suggest, battery::cell_parameter_names, check::source_offer, chips::Bq24050,
+        chips::Bq24052, chips::Bq24650, chips::Bq25176m, chips::Bq25308, chips::Bq25504, design::equation,
+        device::Device, output::EventLog, parts::Part, parts::table_103at, simulation::summary_layout, state::State,
     };
 
     #[pymodule_export]

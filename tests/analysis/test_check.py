@@ -61,7 +61,7 @@ def case(chip, changes, severity, words, *circuit, **conditions):
 
 MISTAKES = [
     case(cb.BQ25176M, {}, "error", "31 V, above the absolute maximum of 30 V", 31),
-    case(cb.BQ25176M, {}, "error", "above 18.4 V the chip does not charge", 20),
+    case(cb.BQ25176M, {}, "error", "INPUT_OVERVOLTAGE held throughout.* above 18.4 V", 20),
     case(cb.BQ25176M, {}, "error", "absolute maximum of 30 V", cb.Signal([0, 100, 100.001, 3600], [5, 35, 5, 5])),
     case(cb.BQ25176M, {}, "note", "18.2 V, outside the recommended 3 V to 18 V", 18.2),
     case(cb.BQ25176M, {}, "error", "too little to charge", 3.3),
@@ -78,30 +78,38 @@ MISTAKES = [
     case(cb.BQ25176M, {"r_vset": 24.3e3}, "warning", "made for more than 4.25 V", None, Battery(1)),
     case(cb.BQ25176M, {}, "error", "custom cell", None, Battery(1, ocv=([0, 1], [1.8, 2.7]))),
     case(cb.BQ25176M, {}, "error", "absolute maximum of 13 V", None, Battery(1, cells=4)),
-    case(cb.BQ25176M, {}, "warning", "thermal regulation.* about 1.3 W", 9),
-    case(cb.BQ25176M, {}, "warning", "in air at 85 °C.*thermal regulation", 5, Battery(1), temp_ambient=85),
+    case(cb.BQ25176M, {}, "warning", "Thermal regulation.* only 1.33 W", 9),
+    case(cb.BQ25176M, {}, "warning", "Thermal regulation.* In air at 85 °C", 5, Battery(1), temp_ambient=85),
     case(cb.BQ25176M, {}, "warning", "charged at -10 °C", None, Battery(1), temp_ambient=FROSTY_DAY),
     case(
         cb.BQ25176M,
         {},
         "warning",
-        "draw 30 mA on average, and about 20 mA",
+        "On average (19.9|20) mA arrived, and the loads needed about 30 mA",
         Supply(5, current_limit=cb.Signal([0, 1], [0.1, 0], period=5)),
         Battery(1),
         0.03,
     ),
-    case(cb.BQ25176M, {}, "warning", "draw 1 A on average", None, None, cb.Signal([0, 1e-3], [1e3, 0], period=1)),
+    case(
+        cb.BQ25176M,
+        {},
+        "warning",
+        "more than the charge current: 1 A against 497 mA",
+        None,
+        None,
+        cb.Signal([0, 1e-3], [1e3, 0], period=1),
+    ),
     case(cb.BQ24050, {}, "error", "above 6.65 V", 9),
     case(cb.BQ24050, {}, "note", "outside the recommended 4.45 V to 6.45 V", 4.4),
+    case(cb.BQ24050, {}, "warning", "CHARGE_TIMER latched at 10.8 h", None, Battery(10)),
     case(
-        cb.BQ24050, {}, "warning", "at least 18.52 h at 540 mA, and the timer stops it after 10.78 h", None, Battery(10)
+        cb.BQ24050, {}, "warning", "CHARGE_TIMER.* Input voltage regulation", Supply(5, current_limit=0.05), Battery(2)
     ),
-    case(cb.BQ24050, {}, "warning", "charge timer expires", Supply(5, current_limit=0.05), Battery(2)),
     case(
         cb.BQ24050,
         {},
         "warning",
-        "precharge timer expires after 32.33 min",
+        "once the storage is flat.* PRECHARGE_TIMER latched at 32.3 min",
         5,
         Battery(2, "nmc", ocv=([0, 0.1, 1], [2.0, 2.6, 4.2])),
     ),
@@ -109,19 +117,39 @@ MISTAKES = [
         cb.BQ24050,
         {"r_iset": 680},
         "warning",
-        "USB port is held to 92 mA until ISET2",
+        "USB limit of 92 mA.* ISET2 must change",
         5,
         Battery(0.5),
         pins={"dpdm": "usb"},
     ),
-    case(cb.BQ24050, {"r_iset": 540}, "warning", "dropout holds the current", Supply(5, 0.6), Battery(2)),
-    case(cb.BQ24050, {"r_iset": 540}, "warning", "input regulation holds the current", Supply(5, 2), Battery(2)),
+    case(
+        cb.BQ24050,
+        {"r_iset": 540},
+        "warning",
+        "Dropout set the current.* 5 V behind 600 mΩ",
+        Supply(5, 0.6),
+        Battery(2),
+    ),
+    case(
+        cb.BQ24050,
+        {"r_iset": 540},
+        "warning",
+        "Input voltage regulation set the current.* behind 2 Ω",
+        Supply(5, 2),
+        Battery(2),
+    ),
     case(cb.BQ24050, {"r_pre_term": 500}, "warning", "1 kΩ to 10 kΩ"),
     case(cb.BQ24050, {"r_ts": math.inf}, "warning", "turns termination and the charge timer off"),
     case(cb.BQ24050, {"r_ts": 18e3}, "warning", "halves the current"),
     case(cb.BQ24052, {"r_ts": 10e3}, "error", "disables the chip. Without a thermistor, use 100 kΩ"),
-    case(cb.BQ24052, {"ntc": cb.NTC_103AT}, "error", "the battery is at 25.0 °C"),
-    case(cb.BQ24050, {"ntc": cb.NTC_103AT}, "note", "only from 2.4 to 54.8 °C", temp_battery=FROSTY_DAY),
+    case(cb.BQ24052, {"ntc": cb.NTC_103AT}, "error", "At 25.0 °C.* disabled.* 100 kΩ"),
+    case(
+        cb.BQ24050,
+        {"ntc": cb.NTC_103AT},
+        "note",
+        "COLD.* stops a charge at 2.4. °C.* reached -10 °C",
+        temp_battery=FROSTY_DAY,
+    ),
     case(cb.BQ25308, {"r_vset": 30e3}, "error", "between the chip's bands"),
     case(cb.BQ25308, {"r_ichg": 1e6}, "error", "open or shorted"),
     case(cb.BQ25308, {"r_ichg": 13.3e3}, "note", "3.008 A"),
@@ -147,13 +175,13 @@ MISTAKES = [
         cb.BQ24650,
         {},
         "error",
-        "set to 17.83 V, and the source gives only 1[67].* about 1[34]",
-        PANEL.replace(temp_cell=85),
+        "set to 17.83 V, and the source gives only 17.59 V.* about 13.9",
+        PANEL.replace(temp_cell=78),
     ),
-    case(cb.BQ24650, {}, "warning", "at most 70 % of its power.* about 27.0 V", cb.SolarPanel(31.6, 2.5, 27, 2.3)),
+    case(cb.BQ24650, {}, "warning", "gave 70 % of its power.* about 2(6.9|7.0) V", cb.SolarPanel(31.6, 0.5, 27, 0.46)),
     case(cb.BQ24650, {"c_out": 2.2e-3}, "warning", "more than 2.003 mF for a battery"),
     case(cb.BQ24650, {"r_sr": 0.08}, "note", "ripple is up to 1.1.. A", 28),
-    case(cb.BQ24650, {"high_fet": cb.Mosfet(0.002, 200e-9)}, "error", "shuts down", 28, temp_ambient=60),
+    case(cb.BQ24650, {"high_fet": cb.Mosfet(0.002, 200e-9)}, "error", "THERMAL_SHUTDOWN", 28, temp_ambient=60),
     case(cb.BQ25504, {"r_ov2": 12e6}, "error", "absolute maximum of 5.5 V"),
     case(
         cb.BQ25504, {"r_ov1": 590e3, "r_ov2": 402e3}, "warning", "r_ov1 . r_ov2 is 992 kΩ, outside the recommended 9 MΩ"
@@ -177,12 +205,20 @@ MISTAKES = [
     case(cb.BQ25504, {}, "error", "impedance above 20 Ω, and this one has 5 Ω", Supply(3.3, 5)),
     case(cb.BQ25504, {}, "error", "absolute maximum of 400 mW", 5),
     case(cb.BQ25504, {}, "warning", "too stiff to track", 1.0),
-    case(cb.BQ25504, {}, "warning", "gives 69 % of its power. Set mpp_ratio to about 0.50", cb.TEG(0.05, 100, 30)),
-    case(cb.BQ25504, {}, "error", "needs 15 µW, so the chip cannot start", CELL.replace(lux=20)),
-    case(cb.BQ25504, {}, "error", "cannot start", cb.TEG(0.05, 5, 10), Capacitor(1e-3)),
+    case(cb.BQ25504, {}, "warning", "gave 6[89] % of its power. Set mpp_ratio to about 0.50", cb.TEG(0.05, 100, 30)),
+    case(cb.BQ25504, {}, "warning", "A cold start needs 15 µW", CELL.replace(lux=20)),
+    case(cb.BQ25504, {}, "error", "off throughout.* takes 600 mV", cb.TEG(0.05, 5, 10), Capacitor(1e-3)),
     case(cb.BQ25504, {}, "warning", "once the storage is flat", cb.TEG(0.05, 5, 10), Capacitor(1e-3, voltage=3)),
-    case(cb.BQ25504, {}, "warning", "the worst chip needs 108 µW", CELL, None, 3e-6),
-    case(cb.BQ25504, {}, "warning", "cannot stay full", CELL, None, cb.CurrentLoad(1e-3, gate="vbat_ok")),
+    case(cb.BQ25504, {}, "warning", "a cold start delivers: 30 µA against", CELL, Capacitor(1e-3, 3), 30e-6),
+    case(
+        cb.BQ25504,
+        {},
+        "warning",
+        "more than the source can give: 1 mA against",
+        CELL,
+        None,
+        cb.CurrentLoad(1e-3, gate="vbat_ok"),
+    ),
     case(cb.BQ25176M, {}, "warning", "into 40 mAh, which is 12.4 C.* Raise r_iset for 40 mA", 5, Battery(0.04)),
     case(
         cb.BQ24650,
@@ -208,26 +244,36 @@ MISTAKES = [
         cb.BQ25176M,
         {},
         "warning",
-        "pulse of 100 mA",
+        "a single pulse pulls the load below",
         None,
         Battery(0.5, r0=20),
         cb.PulsedLoad(0, 0.1, 0.01, 10, v_off=3),
     ),
-    case(cb.BQ24650, {}, "error", "peaks at 11.0 V, and a full battery needs 12.9 V", cb.SolarPanel(13.2, 1, 11, 0.9)),
-    case(cb.BQ25176M, {}, "warning", "air alone reaches 130 °C", 5, temp_ambient=130),
-    case(cb.BQ25176M, {}, "warning", "recommended minimum of -40 °C", temp_ambient=-50),
-    case(cb.BQ24650, {}, "warning", "recommended minimum of -40 °C", temp_ambient=-50),
-    case(cb.BQ24050, {}, "warning", "recommended minimum of 0 °C", temp_ambient=-10),
-    case(cb.BQ24050, {}, "note", "recommended minimum of 0 °C", temp_ambient=-1),
+    case(cb.BQ24650, {}, "error", "peaks at 11.0 V, and this board needs 13.5 V", cb.SolarPanel(13.2, 1, 11, 0.9)),
+    case(cb.BQ25176M, {}, "warning", "junction is 130.* -40 °C to 125 °C", 5, temp_ambient=130),
+    case(cb.BQ25176M, {}, "error", "absolute minimum of -40 °C", temp_ambient=-50),
+    case(cb.BQ24650, {}, "error", "absolute minimum of -40 °C", temp_ambient=-50),
+    case(cb.BQ24050, {}, "warning", "recommended 0 °C to 125 °C", temp_ambient=-10),
+    case(cb.BQ24050, {}, "note", "recommended 0 °C to 125 °C", temp_ambient=-1),
     case(cb.BQ24050, {"c_out": "10nF"}, "warning", "minimum of 1 µF"),
     case(cb.BQ25176M, {}, "error", "disabled", 5, Battery(1), pins={"bias": "low"}),
     case(cb.BQ24050, {}, "error", "disabled", 5, Battery(1), pins={"ts": "low"}),
     case(cb.BQ25308, {"pol": "low"}, "error", "disabled", 5, Battery(1)),
     case(cb.BQ24650, {}, "error", "disabled", PANEL, Battery(5, cells=3), pins={"mppset": "low"}),
     case(
-        cb.BQ25176M, {}, "error", "only above 4.7 V, and v_reg is 4.2 V", load=cb.CurrentLoad(0.01, v_off=4.5, v_on=4.7)
+        cb.BQ25176M,
+        {},
+        "error",
+        "only above 4.7 V, and the chip charges only to 4.2 V",
+        load=cb.CurrentLoad(0.01, v_off=4.5, v_on=4.7),
     ),
-    case(cb.BQ25504, {}, "error", "only above 3.3 V, and v_ov is 3.153 V", load=cb.PowerLoad(1e-6, v_off=3.3)),
+    case(
+        cb.BQ25504,
+        {},
+        "error",
+        "only above 3.3 V, and the chip charges only to 3.153 V",
+        load=cb.PowerLoad(1e-6, v_off=3.3),
+    ),
     case(
         cb.BQ24052,
         {"ntc": NTC_100K},
@@ -244,7 +290,7 @@ MISTAKES = [
     case(cb.BQ25504, {}, "error", "at most 500 mV with no load.* higher voltage", cb.TEG(0.05, 5, 10)),
     case(
         cb.BQ25504,
-        {"r_ov1": 7e6, "r_ov2": 2.7e6, "r_oc1": 19e6, "r_oc2": 1e6},
+        {"r_ov1": 7e6, "r_ov2": 2.7e6, "r_oc1": 19e6, "r_oc2": 1e6, "r_ok3": 5e5},
         "warning",
         "v_ov must be above it",
         Supply(2.95, 1e3),
@@ -255,14 +301,16 @@ MISTAKES = [
 @pytest.mark.parametrize(("chip", "changes", "circuit", "conditions", "severity", "words"), MISTAKES)
 def test_a_mistake_is_found_with_its_numbers(chip, changes, circuit, conditions, severity, words):
     findings = board(chip, **changes).check(*circuit, **conditions)
-    assert worded(findings, severity, words), findings
+    assert worded(findings, severity, words), str(findings)
     assert all(finding.source and not re.search("NaN|inf ", finding.message) for finding in findings)
     assert findings == sorted(findings, key=lambda finding: ["error", "warning", "note"].index(finding.severity))
 
 
 def test_a_load_that_keeps_the_harvester_in_cold_start():
     circuit = Supply(1, current_limit=0.01), Capacitor(1)
-    assert worded(board(cb.BQ25504).check(*circuit, cb.ResistorLoad(220)), "error", "in cold start for good.*vbat_ok")
+    assert worded(
+        board(cb.BQ25504).check(*circuit, cb.ResistorLoad(220)), "error", "more than a cold start delivers.*vbat_ok"
+    )
     assert not worded(board(cb.BQ25504).check(*circuit, cb.ResistorLoad(220, gate="vbat_ok")), "error", "")
 
 
@@ -270,18 +318,18 @@ def test_a_supercapacitors_cold_start_takes_as_long_as_check_says():
     circuit = Supply(1, current_limit=1e-3), Capacitor(1)
     (finding,) = board(cb.BQ25504).check(*circuit)
     hours = board(cb.BQ25504).simulate(*circuit, duration=3e4, record=()).summary.time_in(cb.Mode.COLD_START) / 3600
-    assert f"about {hours:.1f} h" in finding.message
+    assert f"woke after {hours:.2f} h" in finding.message
 
 
 def test_an_adapter_below_the_set_point_is_an_error():
     (finding,) = board(cb.BQ24650, r2=226e3).check(12, Battery(7, "lead-acid", cells=3))
-    assert (finding.severity, finding.source) == ("error", "SLUSA75A 8.3.2")
+    assert (finding.severity, finding.code) == ("error", "input-reference")
     assert re.search("17.83 V.*12 V.*STAT1.*r3 and r4", finding.message)
 
 
 def test_the_design_review_has_its_two_findings():
-    low, resonance = board(cb.BQ24650, r3=270e3, r4=100e3, inductance=15e-6, c_out=22e-6).check()
-    assert "4.44 V, under the recommended minimum of 5 V" in low.message
+    resonance, low = board(cb.BQ24650, r3=270e3, r4=100e3, inductance=15e-6, c_out=22e-6).check()
+    assert "4.44 V, outside the recommended 5 V to 28 V" in low.message
     assert "8.761 kHz, outside the recommended 12 kHz to 17 kHz" in resonance.message
 
 
@@ -315,18 +363,21 @@ def test_what_cannot_happen_is_not_warned_of():
     assert board(cb.BQ24050).check(5, Battery(10), pins={"ts": "float"}) == []
     assert board(cb.BQ25176M).check(cb.SolarPanel(6, 0.03, 5, 0.027), Battery(0.04)) == []
     assert board(cb.BQ25176M).check(5, Battery(1), pins={"bias": cb.Signal([0, 60], ["low", "normal"])}) == []
-    (finding,) = board(cb.BQ25176M).check(5, Battery(1), 0.6)
-    assert "runs down" in finding.message
+    overloaded = board(cb.BQ25176M).check(5, Battery(1), 0.6)
+    assert {finding.code for finding in overloaded} == {"overload", "drain", "outage"}
+    assert "more than the charge current: 600 mA against 497 mA" in overloaded[0].message
 
 
 def test_a_set_point_that_suits_only_the_cold_panel():
-    cold, hot = PANEL.replace(temp_cell=0), PANEL.replace(temp_cell=70)
+    panel = cb.SolarPanel(21.6, 0.5, 18, 0.46)
+    cold, hot = panel.replace(temp_cell=0), panel.replace(temp_cell=70)
     charger, volts = board(cb.BQ24650), np.linspace(0, 25, 2501)
     assert not worded(charger.check(cold), "warning", "")
     v_mpp = charger.setpoints.v_mpp
     share = v_mpp * (cold.current(v_mpp) + hot.current(v_mpp)) / sum(max(volts * p.current(volts)) for p in (cold, hot))
-    seasons = PANEL.replace(temp_cell=cb.Signal([0, 1], [0, 70], period=2))
-    assert worded(charger.check(seasons), "warning", f"at most {100 * share:.0f} % of its energy")
+    seasons = panel.replace(temp_cell=cb.Signal([0, 3600], [0, 70], period=7200))
+    (finding,) = worded(charger.check(seasons), "warning", "of its power")
+    assert int(re.search(r"gave (\d+) %", finding.message)[1]) == pytest.approx(100 * share, abs=2)
 
 
 @pytest.mark.parametrize("factor", [0.9, 1.1])
@@ -356,7 +407,7 @@ def test_a_busy_load_is_tried_at_its_mean(load):
     """Each has a mean of 80 mA, and pauses that let the charge end. Edge by edge, a trial takes a minute."""
     start = time.process_time()
     assert board(cb.BQ24050).check(5, Battery(1), load) == []
-    assert worded(board(cb.BQ24050).check(5, Battery(5.5), load), "warning", "charge timer expires")
+    assert worded(board(cb.BQ24050).check(5, Battery(5.5), load), "warning", "CHARGE_TIMER")
     assert time.process_time() - start < 5
 
 

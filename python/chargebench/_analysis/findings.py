@@ -1,9 +1,8 @@
 """What `check` found."""
 
-import re
 import textwrap
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -14,20 +13,8 @@ from .._types import Batched
 
 Severity = Literal["error", "warning", "note"]
 _NONE = "No findings."
-_CODES = {
-    "The source's open-circuit voltage": "source-voltage",
-    "The storage's voltage": "storage-voltage",
-    "The storage": "storage-capacitance",
-    "The input power": "input-power",
-    "The resonance of inductance and c_out": "resonance",
-    "v_ok_rise less v_ok_fall": "v-ok-hysteresis",
-    "load's start": "load-start",
-    "r_ov1 + r_ov2": "r-ov-sum",
-    "r_uv1 + r_uv2": "r-uv-sum",
-    "r_ok1 + r_ok2 + r_ok3": "r-ok-sum",
-    "r_oc1 + r_oc2": "r-oc-sum",
-}
-"""The code of any other topic is its words, joined by hyphens."""
+SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
+"""The worst first."""
 
 
 @dataclass(frozen=True)
@@ -36,9 +23,9 @@ class Finding:
 
     severity: an "error" cannot work or does damage. A "warning" works badly, or outside what the datasheet promises.
     message: the numbers and the cure. In a batch, those of the first circuit that has it.
-    source: the datasheet section.
+    source: the datasheet section, or the run that shows it.
     circuits: True, or in a batch an array that is True for each circuit that has it.
-    code: a short name for what it is about, which stays the same when the wording changes.
+    code: a short name for its kind, which never changes. `check(ignore=...)` takes it.
     """
 
     severity: Severity
@@ -48,7 +35,7 @@ class Finding:
     code: str = ""
 
     def __str__(self) -> str:
-        return f"{self.severity}: {self.message} ({self.source})"
+        return f"{self.severity}: {self.message} ({self.source})" + (f" [{self.code}]" if self.code else "")
 
 
 class Findings(list[Finding]):
@@ -63,21 +50,16 @@ class Findings(list[Finding]):
         return "\n".join(textwrap.fill(str(finding), 100, subsequent_indent="  ") for finding in self) or _NONE
 
     def _repr_html_(self) -> str:
-        rows = [(finding.severity, finding.message, finding.source) for finding in self]
-        return html_table(("severity", "message", "source"), rows) if rows else html_notes([_NONE])
+        rows = [(finding.severity, finding.code, finding.message, finding.source) for finding in self]
+        return html_table(("severity", "code", "message", "source"), rows) if rows else html_notes([_NONE])
 
 
-def collect(rows: Iterable[tuple[Severity, str, str, str, NDArray[np.uintp]]], shape: Sequence[int]) -> Findings:
-    """Each row ends in the flat indices of its circuits."""
-    findings = Findings()
-    for severity, topic, message, source, indices in rows:
-        code = _CODES.get(topic) or "-".join(re.findall(r"[a-z0-9]+", topic.lower()))
-        if not shape:
-            findings.append(Finding(severity, message, source, code=code))
-            continue
-        circuits = np.zeros(shape, dtype=bool)
-        circuits.flat[indices] = True
-        first = [int(place) for place in np.unravel_index(indices[0], shape)]
-        count = f"Found in {len(indices)} of {circuits.size} circuits, first in {first}"
-        findings.append(Finding(severity, f"{count}. {message}", source, circuits, code))
-    return findings
+def of_circuits(finding: Finding, indices: Sequence[int] | NDArray[np.uintp], shape: tuple[int, ...]) -> Finding:
+    """The finding of the first of these flat `indices`, made to stand for all of them."""
+    if not shape:
+        return finding
+    circuits = np.zeros(shape, dtype=bool)
+    circuits.flat[indices] = True
+    first = [int(place) for place in np.unravel_index(indices[0], shape)]
+    count = f"Found in {len(indices)} of {circuits.size} circuits, first in {first}"
+    return replace(finding, message=f"{count}. {finding.message}", circuits=circuits)

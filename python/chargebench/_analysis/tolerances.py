@@ -84,7 +84,10 @@ def _extremes(variation: Variation, setpoint: str) -> tuple[Any, Any]:
     values, axes = np.asarray(variation.build(parts, rows).setpoints[setpoint]), tuple(range(len(groups) + len(parts)))
     if not values.size:
         return np.empty(shape), np.empty(shape)
-    return plain(np.asarray(values.min(axes))), plain(np.asarray(values.max(axes)))
+    # A pin's leakage flows through the upper resistor of its divider, and raises all that the divider sets.
+    leaks = [(resistor, amps) for _, resistor, amps in variation.rules["leaks"] if resistor in resistors]
+    shift = sum(amps * _span(variation, resistor)[1] for resistor, amps in leaks)
+    return plain(np.asarray(values.min(axes))), plain(np.asarray(values.max(axes) + shift))
 
 
 def _span(variation: Variation, name: str) -> tuple[Any, Any]:
@@ -130,7 +133,7 @@ def _notes(variation: Variation, limits: dict[str, Any]) -> Iterator[str]:
         if resistor in variation.resistors
     ]
     if shifts:
-        yield f"Pin leakage is left out. At its limit it raises {' and '.join(shifts)}."
+        yield f"The maxima include pin leakage, which at its limit raises {' and '.join(shifts)}."
 
 
 def sample(device: Device, n: int, seed: object, tolerance: object) -> Device:

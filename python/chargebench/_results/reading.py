@@ -41,19 +41,34 @@ class Losses(Named):
         return with_unit(self[name], "W")
 
 
+class TemperatureRises(Named):
+    """The kelvins by which each part beside the chip is above the air, by attribute or by key."""
+
+    _KIND = "part"
+
+    def _in_words(self, name: str) -> str:
+        return f"{with_unit(self[name], '')} K"
+
+
 class OperatingPoint(Reading):
     """The settled channels, and `efficiency`: the power into the storage and the loads over the power in."""
 
     _losses: Losses
+    _rises: TemperatureRises
 
-    def __init__(self, channels: dict[str, Any], parts: Sequence[str], powers: Floats) -> None:
+    def __init__(self, channels: dict[str, Any], parts: Sequence[str], powers: Floats, rises: dict[str, Any]) -> None:
         p_in = np.asarray(channels["v_in"] * channels["i_in"])
         p_out = np.maximum(channels["v_bat"] * channels["i_bat"] + channels["v_sys"] * channels["i_load"], 0.0)
         channels["efficiency"] = plain(np.divide(p_out, p_in, out=np.zeros(p_in.shape), where=p_in > 0))
         channels["_losses"] = Losses({part: plain(powers[..., place]) for place, part in enumerate(parts)})
-        super().__init__(channels)
+        super().__init__(channels | {"_rises": TemperatureRises(rises)})
 
     @property
     def losses(self) -> Losses:
         """The loss by part. In a circuit that oscillates it is that of one instant, and not a mean."""
         return self._losses
+
+    @property
+    def temp_rises(self) -> TemperatureRises:
+        """How far a BQ24650's FETs, diode and inductor are above the air. Other chips have no such parts."""
+        return self._rises

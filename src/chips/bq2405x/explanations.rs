@@ -5,7 +5,7 @@ use super::comparators::{COLD, COOL, HOT, TTDM, WARM};
 use crate::design::explanations::{
     AT_CURRENT, AT_VOLTAGE, BACK_IN_WINDOW, Explains, Explanations, FaultExplanation, TOO_COLD, TOO_HOT, those,
 };
-use crate::model::{Fault, Limit, Machine, Mode};
+use crate::model::{Chip, Fault, Level, Limit, Machine, Mode};
 
 const FAULTS: &[FaultExplanation] = &[
     FaultExplanation::latched(
@@ -51,6 +51,7 @@ const FAULTS: &[FaultExplanation] = &[
 impl<const K: u8> Explains for Bq2405x<K> {
     fn words(&self, machine: &Machine<Self>) -> Explanations {
         let (logic, seen) = (&machine.logic, machine.logic.seen);
+        let (spec, report) = (&self.spec, self.report(machine));
         let usb = if logic.port.is_latched_low() {
             "D+/D- detection found no adaptor and latched the USB limit of {i_in_usb_100}, which no ISET resistor \
              raises; ISET2 must change state to release it (SLUS940D 7.3.3)"
@@ -99,6 +100,21 @@ impl<const K: u8> Explains for Bq2405x<K> {
                     "At the end TS read warm, which lowers the voltage to {v_o_ht_reg} (SLUS940D 7.3.11).",
                 ),
             ]),
+            status: match (report.pins[0], report.mode) {
+                (Level::Low, Mode::Fault) => {
+                    "At the end an LED on CHG was lit in spite of the fault, because it shows a first charge that \
+                     is waiting (SLUS940D 7.3.7)."
+                }
+                (Level::Low, _) => "At the end an LED on CHG was lit, as it is during a first charge.",
+                (_, Mode::Trickle | Mode::Precharge | Mode::Charge) => {
+                    "At the end an LED on CHG was dark although the chip was charging. CHG shows only the first charge \
+                     after power-up or after TS was low. It does not show a recharge, or the charge that begins when a \
+                     pack's thermistor ends TTDM (SLUS940D 7.3.4 and 7.3.6)."
+                }
+                (_, Mode::Done) => "At the end an LED on CHG was dark, because the charge was complete.",
+                _ => "At the end an LED on CHG was dark, because the chip was not charging.",
+            },
+            values: vec![("v_needed", spec.v_in_dpm.max(spec.v_out_reg + spec.v_in_dt)), ("i_trickle", spec.i_out_sc)],
             ..Explanations::default()
         }
     }

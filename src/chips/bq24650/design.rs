@@ -1,6 +1,7 @@
 //! Choosing the parts of a BQ24650: SLUSA75A 9.2.2.
 
 use super::Bq24650;
+use super::rules;
 use super::spec::{ELECTRICAL, MAX_I_CHARGE, MAX_RIPPLE, R_SR_LISTED, RESONANCE, V_BAT_RECOMMENDED, V_IN_RECOMMENDED};
 use crate::design::selection::{Choices, Designs, Network, Series, Slot, Target};
 use crate::design::{si, sizing};
@@ -9,6 +10,9 @@ use crate::params::{Range, Row};
 
 const SLOPE: &str = "v_mpp_per_kelvin";
 const INPUT: Range = Range::new(V_IN_RECOMMENDED.0, V_IN_RECOMMENDED.1, "V");
+/// The share of error that is as bad as an ampere through the divider of VFB and that of MPPSET (assumed, so that the
+/// 100 kΩ and 36 kΩ of table 3 are the best balance: 0.4 % for 21 µA, and 2.8 % for 33 µA).
+const DRAIN_WEIGHTS: (f64, f64) = (190.0, 840.0);
 
 /// The inductor's ripple times its inductance, at the battery voltage of fast charge that makes it largest.
 pub(super) fn ripple_flux(chip: &Bq24650, v_in: f64) -> f64 {
@@ -57,6 +61,17 @@ impl Designs for Bq24650 {
 
     fn bounds(&self, setpoint: &str) -> (f64, f64) {
         if setpoint == "v_mpp" { V_IN_RECOMMENDED } else { (f64::NEG_INFINITY, f64::INFINITY) }
+    }
+
+    /// Large resistors let their pin's leakage shift the setpoint, and small ones drain the battery or the panel.
+    fn side_effects(&self, setpoint: &str, levels: &[f64]) -> f64 {
+        let [(_, v_reg_shift), (_, v_mpp_shift)] = rules::leakage_shifts(self, levels);
+        let (volts, shift, conductance, drain_weight) = match setpoint {
+            "v_reg" => (self.spec.v_reg * self.gain, v_reg_shift, self.feedback_conductance, DRAIN_WEIGHTS.0),
+            "v_mpp" => (self.v_mpp(levels), v_mpp_shift, self.mppset(levels, 0.0, None).conductance, DRAIN_WEIGHTS.1),
+            _ => return 0.0,
+        };
+        shift / volts + drain_weight * volts * conductance
     }
 
     /// The smallest inductor that keeps the ripple down, and the largest capacitor that resonates in the window.

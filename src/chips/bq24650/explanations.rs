@@ -5,7 +5,7 @@ use super::comparators::HELD_DOWN;
 use crate::design::explanations::{
     AT_CURRENT, AT_VOLTAGE, BACK_IN_WINDOW, Explains, Explanations, FaultExplanation, TOO_COLD, TOO_HOT,
 };
-use crate::model::{Fault, Limit, Machine, Mode};
+use crate::model::{Chip, Fault, Level, Limit, Machine, Mode};
 
 const FAULTS: &[FaultExplanation] = &[
     FaultExplanation::latched(
@@ -62,6 +62,8 @@ impl Explains for Bq24650 {
         let mut values = vec![
             ("v_precharge", spec.v_lowv * self.gain),
             ("v_waking", spec.v_sleep_fall + spec.v_sleep_hys + self.v_diode),
+            ("v_needed", self.fixtures().v_full + spec.v_sleep_fall + spec.v_sleep_hys + self.v_diode),
+            ("v_mpp_least", super::spec::V_IN_RECOMMENDED.0),
             ("i_peak", spec.v_oc / self.r_sr),
         ];
         values.extend(self.ts.window(spec.v_ltf, spec.v_htf).last().map(|(_, hot)| ("temp_start", hot)));
@@ -82,6 +84,18 @@ impl Explains for Bq24650 {
             endless: (!self.terminates)
                 .then_some("TERM_EN is low, so the chip holds its voltage for good (SLUSA75A 8.3.5)"),
             stalled: Some("STAT1 shows a charge all the same"),
+            status: match self.report(machine).pins {
+                [Level::Low, _] => {
+                    "At the end an LED on STAT1 was lit, as it is during any charge, however small the current."
+                }
+                [_, Level::Low] => {
+                    "At the end an LED on STAT2 was lit and one on STAT1 dark, because the charge was complete."
+                }
+                _ => {
+                    "At the end LEDs on STAT1 and STAT2 were both dark. The chip shows that in sleep, while it starts, \
+                     with no battery and in any fault."
+                }
+            },
             values,
             ..Explanations::default()
         }

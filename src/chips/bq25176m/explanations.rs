@@ -2,8 +2,8 @@
 
 use super::Bq25176m;
 use super::spec::TRACKING_TEST_VOLTAGE;
-use crate::design::explanations::{AT_CURRENT, AT_VOLTAGE, Explains, Explanations, FaultExplanation};
-use crate::model::{Fault, Limit, Machine, Mode};
+use crate::design::explanations::{AT_CURRENT, AT_VOLTAGE, Explains, Explanations, FaultExplanation, stat};
+use crate::model::{Chip, Fault, Limit, Machine, Mode};
 
 const TOGGLE: &str = "the input falls below {v_in_lowv_fall} or BIAS is pulled low";
 
@@ -42,7 +42,8 @@ const FAULTS: &[FaultExplanation] = &[
 ];
 
 impl Explains for Bq25176m {
-    fn words(&self, _: &Machine<Self>) -> Explanations {
+    fn words(&self, machine: &Machine<Self>) -> Explanations {
+        let v_headroom = self.spec.v_in_dpm_battrk - TRACKING_TEST_VOLTAGE;
         Explanations {
             modes: vec![
                 (Mode::Off, "the input was too low to power it, which takes {v_in_lowv}"),
@@ -63,7 +64,12 @@ impl Explains for Bq25176m {
             holding_off: &[Limit::InputVoltage, Limit::Thermal],
             counts_loads: true,
             stalled: Some("STAT shows a charge all the same"),
-            values: vec![("v_headroom", self.spec.v_in_dpm_battrk - TRACKING_TEST_VOLTAGE)],
+            status: stat(self.report(machine)),
+            values: vec![
+                ("v_headroom", v_headroom),
+                ("v_needed", self.v_full + v_headroom),
+                ("i_trickle", self.spec.i_bat_short),
+            ],
             ..Explanations::default()
         }
     }

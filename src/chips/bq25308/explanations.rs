@@ -4,9 +4,9 @@ use super::Bq25308;
 use super::spec::{SETTING_4V15, SETTING_LIFEPO4};
 use crate::blocks::Loop;
 use crate::design::explanations::{
-    AT_CURRENT, AT_VOLTAGE, BACK_IN_WINDOW, Explains, Explanations, FaultExplanation, TOO_COLD, TOO_HOT, those,
+    AT_CURRENT, AT_VOLTAGE, BACK_IN_WINDOW, Explains, Explanations, FaultExplanation, TOO_COLD, TOO_HOT, stat, those,
 };
-use crate::model::{Fault, Limit, Machine, Mode};
+use crate::model::{Chip, Fault, Limit, Machine, Mode};
 
 const FAULTS: &[FaultExplanation] = &[
     FaultExplanation::latched(
@@ -91,7 +91,10 @@ impl Explains for Bq25308 {
                  setting (SLUSFD7 8.3.4.1.4).",
             )]),
             stalled: Some("STAT shows a charge all the same"),
+            status: stat(self.report(machine)),
             values: vec![
+                ("v_needed", super::rules::v_fill(self).max(spec.v_indpm_min)),
+                ("i_trickle", spec.i_bat_trickle_lfp),
                 ("v_dead", v_dead),
                 ("v_dead_fall", v_dead_fall),
                 ("v_over", self.v_full * over),

@@ -9,7 +9,7 @@ const FAULTS: &[FaultExplanation] = &[
     FaultExplanation::passing(
         Fault::THERMAL_SHUTDOWN,
         "the junction went above the {temp_shutdown} that OT_PROG selects",
-        "the junction cools by {tsd_hys}",
+        "the junction cools by {tsd_hys}; with ot_prog='high' the limit is {tsd_proth}",
         "SLUSAH0F 8.4.3",
     ),
     FaultExplanation::passing(
@@ -57,6 +57,11 @@ impl Explains for Bq25504 {
                 "At the end the battery switch was open, so the storage could not feed the loads; it opens below \
                  {v_uv} and closes {v_bat_uv_hyst} above that (SLUSAH0F 8.3.2).",
             )]),
+            stranded: self.v_uv.map(|_| {
+                "When a charged storage is plugged in, the chip closes its battery switch for only {t_bat_hot_plug}, \
+                 and VSTOR must then last on c_stor until the thresholds are read. Afterwards only a cold start from \
+                 the source can wake it (SLUSAH0F 8.4.2)."
+            }),
             gate: Some(if self.v_ok_rise.is_finite() {
                 "VBAT_OK rises at {v_ok_rise} and falls at {v_ok_fall}"
             } else {

@@ -1,160 +1,124 @@
 //! One circuit, reduced to the figures that the rules look at.
 
-use super::Review;
-use super::harvest::{Harvest, Moments};
-use crate::components::{Battery, Capacitor, Element, Load, Meter, Storage};
-use crate::error::Result;
-use crate::model::{Bench, Chip, Circuit, Surroundings};
-use crate::numerics::Dual;
+use super::offer::Moments;
+use super::{Offer, Review, Scope, Severity, Span, Stress};
+use crate::components::{Element, Meter, Storage};
+use crate::design::{Device, si};
+use crate::model::{Bench, Circuit, Drive, Surroundings};
 
 /// What the signals of a bench do, which is the same for all its circuits.
 pub struct History {
     chip: Vec<f64>,
     environment: Moments,
     source: Moments,
-    /// For each load its moments, and the means of its signals.
-    loads: Vec<(Moments, Vec<f64>)>,
+    storage: Moments,
 }
 
 impl History {
-    pub fn new<C: Chip>(bench: &Bench<C>) -> Self {
-        let loads = bench
-            .loads
-            .iter()
-            .map(|load| (Moments::new(&load.signals), load.signals.iter().map(|(_, signal)| signal.mean()).collect()));
-        Self {
-            chip: bench.chip.levels(0.0),
-            environment: Moments::new(&bench.environment.signals),
-            source: Moments::new(&bench.source.signals),
-            loads: loads.collect(),
-        }
+    pub fn new<D: Device>(bench: &Bench<D>, duration: f64) -> Self {
+        let [environment, source, storage] =
+            [&bench.environment.signals, &bench.source.signals, &bench.storage.signals]
+                .map(|signals| Moments::new(signals, duration));
+        Self { chip: bench.chip.levels(0.0), environment, source, storage }
     }
 }
 
 pub struct Case<'a, C> {
-    pub(super) bench: &'a Bench<C>,
-    pub(super) circuit: Circuit<'a, C>,
-    pub(super) poll: &'a dyn Fn(f64) -> Result<()>,
-    history: &'a History,
-    /// The values of the chip's own signals at time 0.
+    pub circuit: Circuit<'a, C>,
+    /// The values of the chip's own signals at time 0, and what the board programs with them.
     pub levels: &'a [f64],
-    pub source: Option<Harvest<'a>>,
+    setpoints: Vec<(&'static str, f64)>,
+    pub source: Option<Offer>,
     pub storage: Option<&'a Storage>,
+    /// The storage's voltage at time 0, or the highest of a meter. It is NaN without storage.
+    pub v_storage: f64,
+    /// Whether the storage is ever plugged in or pulled out.
+    pub is_removable: bool,
     /// The surroundings at time 0, with the storage in place.
     pub start: Surroundings,
-    /// The least and the most of each temperature.
-    pub temp_ambient: (f64, f64),
-    pub temp_battery: (f64, f64),
-    /// The same for the battery while no pin switches the chip off. The least is above the most if that is never.
-    pub temp_switched_on: (f64, f64),
-    /// For a chip that a pin switches on and off: the values of the environment's signals while it is on.
-    pub(super) switched_on: Option<&'a [f64]>,
+    pub temp_battery: Span,
+    /// The same while no pin switches the chip off. The least is above the most if that is never.
+    pub temp_switched_on: Span,
+    pub stress: Stress,
 }
 
-impl<'a, C: Chip> Case<'a, C> {
-    pub fn new(
-        bench: &'a Bench<C>,
-        index: usize,
-        history: &'a History,
-        has_source: bool,
-        poll: &'a dyn Fn(f64) -> Result<()>,
-    ) -> Self {
+fn span(values: impl Iterator<Item = f64>) -> Span {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), value| (least.min(value), most.max(value)))
+}
+
+impl<'a, D: Device> Case<'a, D> {
+    pub fn new(bench: &'a Bench<D>, index: usize, history: &'a History, scope: &Scope) -> Self {
         let circuit = bench.circuit(index);
-        let around = |levels: &[f64]| circuit.environment.at(levels, true, None);
-        let is_on = |levels: &&[f64]| !circuit.chip.is_switched_off(around(levels).pins);
-        let range = |of: fn(Surroundings) -> f64, counts: &dyn Fn(&&[f64]) -> bool| {
-            let temps = history.environment.all().filter(counts).map(|levels| of(around(levels)));
-            temps.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), temp| (least.min(temp), most.max(temp)))
+        let (chip, environment) = (circuit.chip, circuit.environment);
+        let surroundings = history.environment.all().map(|levels| environment.at(levels, true, None));
+        let storage = Some(bench.storage.item(&bench.shape, index)).filter(|storage| storage.exists());
+        let v_storage = storage.map_or(f64::NAN, |storage| match storage.element {
+            Element::Meter(Meter { voltage }) => span(history.storage.all().map(|levels| voltage.at(levels))).1,
+            _ => storage.voltage(storage.initial_level),
+        });
+        let connected = span(history.storage.all().map(|levels| circuit.storage.connected.at(levels)));
+        let source = scope.has_source.then(|| Offer::new(circuit.source, &history.source));
+
+        let stride = Stress::OBSERVED.len() + D::LOSS_PARTS.len();
+        let observed = scope.observed.get(index * stride..(index + 1) * stride).unwrap_or_default();
+        let [v_in, i_in, p_in, i_out, v_bat, temp_junction, temp_enclosure] =
+            std::array::from_fn(|place| observed.get(place).copied().unwrap_or(f64::NAN));
+        let warmed = |(least, most): Span| (least, if least <= most { most.max(temp_enclosure) } else { most });
+        let temp_air = warmed(span(surroundings.clone().map(|it| it.temp_ambient)));
+        let rises = observed.get(Stress::OBSERVED.len()..).map(|losses| chip.part_rises(losses)).unwrap_or_default();
+        let forced = |drive| if let Drive::Volts(v) = drive { v } else { f64::NAN };
+        let stress = Stress {
+            v_source: source
+                .filter(|it| it.v_highest > 0.0)
+                .map_or((f64::NAN, f64::NAN), |it| (it.v_open, it.v_highest)),
+            v_in,
+            i_in,
+            p_in,
+            i_out,
+            v_bat: v_bat.max(v_storage),
+            temp_air,
+            temp_junction: (temp_air.0, temp_air.1.max(temp_junction)),
+            pins: std::array::from_fn(|pin| {
+                surroundings.clone().map(|it| forced(it.pins[pin])).fold(f64::NAN, f64::max)
+            }),
+            temp_parts: rises.into_iter().map(|(name, rise)| (name, temp_air.1 + rise)).collect(),
         };
-        let is_ever_off = !history.environment.all().all(|levels| is_on(&levels));
+        let switched_on = surroundings.clone().filter(|it| !chip.is_switched_off(it.pins));
         Self {
             levels: &history.chip,
-            source: has_source.then(|| Harvest::new(circuit.source, &history.source)),
-            storage: Some(bench.storage.item(&bench.shape, index)).filter(|storage| storage.exists()),
-            start: around(&bench.environment.levels(0.0)),
-            temp_ambient: range(|around| around.temp_ambient, &|_| true),
-            temp_battery: range(|around| around.temp_battery, &|_| true),
-            temp_switched_on: range(|around| around.temp_battery, &is_on),
-            switched_on: history.environment.all().find(is_on).filter(|_| is_ever_off),
-            bench,
+            setpoints: chip.setpoints(&history.chip),
+            source,
+            storage,
+            v_storage,
+            is_removable: connected.0 < connected.1,
+            start: environment.at(&bench.environment.levels(0.0), true, None),
+            temp_battery: warmed(span(surroundings.clone().map(|it| it.temp_battery))),
+            temp_switched_on: warmed(span(switched_on.map(|it| it.temp_battery))),
+            stress,
             circuit,
-            poll,
-            history,
         }
     }
 
-    pub fn check_ambient(&self, review: &mut Review, range: (f64, f64), source: &'static str) {
-        for temp in [self.temp_ambient.0, self.temp_ambient.1] {
-            review.recommended(("temp_ambient", temp, "°C"), range, source, "Shelter the board.");
+    /// A load whose start voltage is above what the chip charges to.
+    pub(super) fn check_load_thresholds(&self, review: &mut Review) {
+        let v_full = self.circuit.chip.fixtures().v_full;
+        let mut lowest_levels = self.circuit.loads.iter().filter(|load| !load.has_level_below);
+        let is_on_node = self.circuit.chip.bypasses(&crate::model::Machine::unpowered()).is_none();
+        if let Some(load) = lowest_levels.find(|load| is_on_node && load.v_on > v_full) {
+            let severity = if self.v_storage > load.v_on { Severity::Warning } else { Severity::Error };
+            let [v_on, v_full] = [load.v_on, v_full].map(|v| si(v, "V"));
+            let message = format!(
+                "A load starts only above {v_on}, and the chip charges only to {v_full}. Lower its v_on and v_off, or \
+                 raise the charge voltage."
+            );
+            review.add(severity, "load-threshold", "the circuit's own values", message);
         }
-    }
-
-    /// The storage's voltage at time 0.
-    pub fn v_storage(&self) -> Option<f64> {
-        self.storage.map(|storage| match storage.element {
-            Element::Meter(Meter { voltage }) => voltage.at(&self.bench.storage.levels(0.0)),
-            _ => storage.voltage(storage.initial_level),
-        })
-    }
-
-    /// What the storage loses by itself at the voltage `v`.
-    pub fn leakage(&self, v: f64) -> f64 {
-        self.storage.map_or(0.0, |storage| match storage.element {
-            Element::Battery(Battery { self_discharge, .. }) => self_discharge,
-            Element::Capacitor(Capacitor { leakage, .. }) => leakage * v,
-            Element::Meter(_) => 0.0,
-        })
-    }
-
-    /// The loads that draw current, which a meter does not. An adaptive load counts with its lowest level, at which
-    /// it browns out.
-    fn loads_with_history(&self) -> impl Iterator<Item = (&Load, &(Moments, Vec<f64>))> {
-        self.circuit
-            .loads
-            .iter()
-            .zip(&self.history.loads)
-            .filter(|(load, _)| load.v_off.is_finite() && !load.has_level_below)
-    }
-
-    pub fn loads(&self) -> impl Iterator<Item = &Load> {
-        self.loads_with_history().map(|(load, _)| load)
-    }
-
-    /// The mean current at `v` of the loads that `counts`.
-    pub fn mean_load(&self, v: f64, counts: impl Fn(&Load) -> bool) -> f64 {
-        self.loads().filter(|load| counts(load)).map(|load| self.mean_of(load, v)).sum()
-    }
-
-    /// The mean current at `v` of one of the circuit's loads.
-    pub(super) fn mean_of(&self, load: &Load, v: f64) -> f64 {
-        let history = self.circuit.loads.iter().zip(&self.history.loads).find(|(own, _)| std::ptr::eq(*own, load));
-        history.map_or(0.0, |(_, (moments, means))| {
-            let at = |levels: &[f64]| draw(load, levels, load.pulse().map(|pulse| pulse.duty()), v);
-            // Samples would miss the spikes of a captured current, and a mean resistance means nothing.
-            if load.is_resistor() { moments.mean(at) } else { at(means) }
-        })
-    }
-
-    /// Each pulsed load, with the least current of its pulse at `v` and the pulse's length.
-    pub(super) fn pulses(&self, v: f64) -> impl Iterator<Item = (&Load, f64, f64)> {
-        self.loads_with_history().filter_map(move |(load, (moments, _))| {
-            let pulse = load.pulse().filter(|pulse| pulse.duration > 0.0)?;
-            let currents = moments.all().map(|levels| draw(load, levels, Some(1.0), v));
-            Some((load, currents.fold(f64::INFINITY, f64::min), pulse.duration))
-        })
-    }
-
-    /// What the loads that run at `v` draw at the least.
-    pub fn min_load(&self, v: f64) -> f64 {
-        let each = self.loads_with_history().filter(|(load, _)| load.v_off < v).map(|(load, (moments, _))| {
-            let pause = load.pulse().map(|pulse| pulse.duty().floor());
-            moments.all().map(|levels| draw(load, levels, pause, v)).fold(f64::INFINITY, f64::min)
-        });
-        each.sum()
     }
 }
 
-fn draw(load: &Load, levels: &[f64], pulse: Option<f64>, v: f64) -> f64 {
-    let levels: Vec<_> = levels.iter().copied().chain(pulse).collect();
-    load.draw(&load.demand(&levels), Dual::fixed(v)).value
+impl<C> Case<'_, C> {
+    /// It is NaN for one that the board does not have.
+    pub fn setpoint(&self, name: &str) -> f64 {
+        self.setpoints.iter().find(|(known, _)| *known == name).map_or(f64::NAN, |&(_, value)| value)
+    }
 }

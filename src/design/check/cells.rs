@@ -2,11 +2,10 @@
 
 use super::{Case, Review, Severity};
 use crate::components::{Battery, ChargeWindow, Chemistry, Element};
+use crate::design::Device;
 use crate::design::si;
-use crate::model::Chip;
 
 const MAKERS: &str = "the usual limits of cell makers";
-const TOPIC: &str = "charge voltage";
 /// A charge that ends below these states of charge is an error and a warning (assumed).
 const USEFUL: (f64, f64) = (0.3, 0.7);
 /// Lithium plates out below this temperature, and a TS window may start this much lower (assumed).
@@ -23,7 +22,19 @@ const SUSPECT_CAPACITY: (f64, f64) = (20.0, 50.0);
 /// A temperature within this many kelvin of a measured one counts as measured, as cells stray that far from a chamber.
 const MEASURED_WITHIN: f64 = 3.0;
 
-impl<C: Chip> Case<'_, C> {
+impl<D: Device> Case<'_, D> {
+    /// The rules for a charger with a set current and voltage. `knobs` say what sets each. `has_window` tells whether
+    /// the board's thermistor, if it has one, is in control.
+    pub fn check_charger(&self, review: &mut Review, knobs: (&str, &str), has_window: bool, ts_cure: &str) {
+        let [i_charge, v_reg, cold, hot] = ["i_charge", "v_reg", "temp_cold", "temp_hot"].map(|it| self.setpoint(it));
+        self.check_climate(review, if has_window && !cold.is_nan() { (cold, hot) } else { super::ANY }, ts_cure);
+        // A pin at fault programs nothing, and has its own finding.
+        if i_charge > 0.0 && v_reg > 0.0 {
+            self.check_charge_voltage(review, ("v_reg", v_reg), knobs.1);
+            self.check_rate(review, self.stress.i_out.min(i_charge), &format!("Raise {}", knobs.0));
+        }
+    }
+
     /// The battery's window, for each cell.
     pub fn window(&self) -> Option<ChargeWindow> {
         let storage = self.storage?;
@@ -62,7 +73,7 @@ impl<C: Chip> Case<'_, C> {
         let (v, usual) = (si(v, "V"), si(window.usual * cells, "V"));
         review.add(
             severity,
-            TOPIC,
+            "charge-voltage",
             MAKERS,
             format!("{name} is {v}, {battery}. {effect}. It needs about {usual}: {knob}{other}."),
         );
@@ -79,7 +90,7 @@ impl<C: Chip> Case<'_, C> {
                  the battery, or test each board.",
                 window.name
             );
-            review.note(TOPIC, source, message);
+            review.note("charge-voltage", source, message);
         }
     }
 
@@ -101,7 +112,7 @@ impl<C: Chip> Case<'_, C> {
                 current / capacity,
                 si(advised * capacity, "A")
             );
-            review.warning("charge rate", MAKERS, message);
+            review.warning("charge-rate", MAKERS, message);
         } else if window.is_lithium && current > 0.0 && capacity >= SUSPECT_CAPACITY.0.max(SUSPECT_CAPACITY.1 * current)
         {
             let message = format!(
@@ -116,18 +127,18 @@ impl<C: Chip> Case<'_, C> {
         }
     }
 
-    /// What holds for the storage on any chip. `v_full` is the most that the chip charges it to.
-    pub(super) fn check_storage(&self, review: &mut Review, v_full: f64) {
+    /// What holds for the storage on any chip.
+    pub(super) fn check_storage(&self, review: &mut Review) {
         let Some(storage) = self.storage else { return };
         if let Some(v_rated) = storage.v_rated {
-            let v = v_full.max(storage.initial_level);
+            let v = self.circuit.chip.fixtures().v_full.max(storage.initial_level);
             if v > v_rated {
                 let [v, v_rated] = [v, v_rated].map(|v| si(v, "V"));
                 let message = format!(
                     "The capacitor is charged to {v}, above its rated {v_rated}. Lower the charge voltage, or use a \
                      capacitor with a higher rating."
                 );
-                review.error("capacitor rating", "the capacitor's v_rated", message);
+                review.error("capacitor-rating", "the capacitor's v_rated", message);
             }
         }
         let Some((coldest, warmest)) =
@@ -147,7 +158,7 @@ impl<C: Chip> Case<'_, C> {
                 "The battery reaches {reached}, but the cell behind its model was measured only {measured}. Its \
                  resistance and capacity there are extrapolated, so leave a margin or measure your own cell."
             );
-            review.note("cell temperature", "the cell model's logs", message);
+            review.note("cell-temperature", "the cell model's logs", message);
         }
     }
 
@@ -173,7 +184,7 @@ impl<C: Chip> Case<'_, C> {
             let message = format!(
                 "The battery can be charged at {hottest}, and most lithium cells allow that only up to {limit}. {cure}"
             );
-            review.warning("hot battery", MAKERS, message);
+            review.warning("hot-battery", MAKERS, message);
         }
     }
 }

@@ -1,12 +1,5 @@
 //! The findings on one circuit.
 
-use crate::design::si;
-
-/// A value this near to its recommended range is only noted (assumed: about a step of E96).
-const HAIR: f64 = 0.03;
-/// For a temperature, that is a share of this many kelvins.
-const TEMPERATURE_SCALE: f64 = 100.0;
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
     /// It cannot work, or it does damage.
@@ -16,7 +9,15 @@ pub enum Severity {
     Note,
 }
 
+/// A value this near to its recommended range is only noted (assumed: about a step of E96).
+const NEAR: f64 = 0.03;
+
 impl Severity {
+    /// For a value that misses its recommended range by this share.
+    pub fn of_excess(share: f64) -> Self {
+        if share <= NEAR { Self::Note } else { Self::Warning }
+    }
+
     pub fn name(self) -> &'static str {
         match self {
             Self::Error => "error",
@@ -29,11 +30,19 @@ impl Severity {
 #[derive(Debug, Clone)]
 pub struct Finding {
     pub severity: Severity,
-    /// What it is about. A circuit has one finding on each topic.
-    pub topic: &'static str,
+    /// One of the codes in `chargebench._analysis.codes`.
+    pub code: &'static str,
+    /// For a rating, what is rated. A circuit has one finding for each code and subject.
+    pub subject: &'static str,
     /// The numbers, and then the cure.
     pub message: String,
     pub source: &'static str,
+}
+
+impl Finding {
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        (self.code, self.subject) == (other.code, other.subject)
+    }
 }
 
 #[derive(Debug, Default)]
@@ -42,62 +51,27 @@ pub struct Review {
 }
 
 impl Review {
-    /// Of several on one topic the worst stays, and of equal ones the first.
-    pub fn add(&mut self, severity: Severity, topic: &'static str, source: &'static str, message: String) {
-        self.findings.retain(|known| known.topic != topic || known.severity <= severity);
-        if self.findings.iter().all(|known| known.topic != topic) {
-            self.findings.push(Finding { severity, topic, message, source });
+    /// Of several like findings the worst stays, and of equal ones the first.
+    pub(super) fn push(&mut self, finding: Finding) {
+        self.findings.retain(|known| !known.is_like(&finding) || known.severity <= finding.severity);
+        if !self.findings.iter().any(|known| known.is_like(&finding)) {
+            self.findings.push(finding);
         }
     }
 
-    pub fn error(&mut self, topic: &'static str, source: &'static str, message: String) {
-        self.add(Severity::Error, topic, source, message);
+    pub fn add(&mut self, severity: Severity, code: &'static str, source: &'static str, message: String) {
+        self.push(Finding { severity, code, subject: "", message, source });
     }
 
-    pub fn warning(&mut self, topic: &'static str, source: &'static str, message: String) {
-        self.add(Severity::Warning, topic, source, message);
+    pub fn error(&mut self, code: &'static str, source: &'static str, message: String) {
+        self.add(Severity::Error, code, source, message);
     }
 
-    pub fn note(&mut self, topic: &'static str, source: &'static str, message: String) {
-        self.add(Severity::Note, topic, source, message);
+    pub fn warning(&mut self, code: &'static str, source: &'static str, message: String) {
+        self.add(Severity::Warning, code, source, message);
     }
 
-    pub fn has_error(&self) -> bool {
-        self.findings.iter().any(|finding| finding.severity == Severity::Error)
-    }
-
-    /// `what` is the topic, and the subject of the sentence.
-    pub fn absolute(
-        &mut self,
-        (what, value, unit): (&'static str, f64, &str),
-        most: f64,
-        source: &'static str,
-        cure: &str,
-    ) {
-        if value > most {
-            let (value, most) = (si(value, unit), si(most, unit));
-            self.error(what, source, format!("{what} is {value}, above the absolute maximum of {most}. {cure}"));
-        }
-    }
-
-    /// A range that is open at one end has an infinite limit there.
-    pub fn recommended(
-        &mut self,
-        (what, value, unit): (&'static str, f64, &str),
-        (least, most): (f64, f64),
-        source: &'static str,
-        cure: &str,
-    ) {
-        let nearest = value.clamp(least, most);
-        let excess = (value - nearest).abs() / if unit == "°C" { TEMPERATURE_SCALE } else { nearest.abs() };
-        if excess > 1e-9 {
-            let range = match (least.is_finite(), most.is_finite()) {
-                (true, true) => format!("outside the recommended {} to {}", si(least, unit), si(most, unit)),
-                (true, false) => format!("under the recommended minimum of {}", si(least, unit)),
-                _ => format!("over the recommended maximum of {}", si(most, unit)),
-            };
-            let severity = if excess <= HAIR { Severity::Note } else { Severity::Warning };
-            self.add(severity, what, source, format!("{what} is {}, {range}. {cure}", si(value, unit)));
-        }
+    pub fn note(&mut self, code: &'static str, source: &'static str, message: String) {
+        self.add(Severity::Note, code, source, message);
     }
 }

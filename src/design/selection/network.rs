@@ -159,6 +159,11 @@ pub trait Designs: Chip {
         (f64::NEG_INFINITY, f64::INFINITY)
     }
 
+    /// What the resistors of a setpoint cost beside its error, as the share of error that would be as bad.
+    fn side_effects(&self, _setpoint: &str, _levels: &[f64]) -> f64 {
+        0.0
+    }
+
     /// Refuses targets that contradict each other.
     fn vet(_row: &Row) -> Result<()> {
         Ok(())

@@ -35,6 +35,12 @@ impl Goal {
         (trial.value(self.target.name) - aim) / self.target.tolerance(self.wanted)
     }
 
+    /// Its error and the side effects of its resistors together, in tolerances.
+    fn badness<D: Device>(&self, trial: &Trial<D>, levels: &[f64]) -> f64 {
+        let side_effects = trial.board.side_effects(self.target.name, levels) * self.wanted.abs();
+        self.miss(trial, self.wanted).abs() + side_effects / self.target.tolerance(self.wanted)
+    }
+
     pub fn is_met<D: Device>(&self, trial: &Trial<D>) -> bool {
         let ((least, most), slack) = (self.bounds(trial), ROUNDING * self.wanted.abs());
         (least - slack..=most + slack).contains(&trial.value(self.target.name))
@@ -133,9 +139,9 @@ impl Search {
     /// Leaves the best combination in `draft`.
     pub fn run<D: Device>(&self, draft: &mut Draft<D>, goals: &[Goal]) -> Result<()> {
         let goals: Vec<_> = goals.iter().copied().filter(|goal| self.goals.contains(&goal.target.name)).collect();
-        let mut best: Option<([f64; 3], Choices)> = None;
+        let (mut best, levels) = (None::<([f64; 3], Choices)>, draft.levels.clone());
         self.walk(draft, &self.free, &goals, &mut |chosen, trial| {
-            let misses = goals.iter().map(|goal| (1e9 * goal.miss(trial, goal.wanted).abs()).round());
+            let misses = goals.iter().map(|goal| (1e9 * goal.badness(trial, &levels)).round());
             let rank = [misses.clone().fold(0.0, f64::max), misses.sum(), self.oddness(chosen)];
             if goals.iter().all(|goal| goal.is_met(trial)) && best.as_ref().is_none_or(|(known, _)| rank < *known) {
                 best = Some((rank, chosen.clone()));

@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING
 
 from ..._display import html_notes
 from ..._results.endings import failure_of
-from .charge import charge
-from .circuit import Circuit
-from .loads import loads
+from .diagnosis import diagnose, verdict
 from .overview import overview
+from .run import Run
 from .totals import energy, storage
-from .troubles import cycling, faults
 
 if TYPE_CHECKING:
     from ..._results.result import Result
@@ -38,8 +36,9 @@ def explain(result: "Result", index: tuple[int, ...] | None) -> Explanation:
         return Explanation(
             f"The simulation of this circuit failed {when}, so its results are NaN.\nThe cause: {failure}."
         )
-    run = Circuit(result, index)
+    run = Run(result, index)
     if run.duration == 0:
         return Explanation(f"No time passed in this run. The {run.chip} is in {run.mode}.")
-    parts = (charge, faults, cycling, loads, storage, energy)
-    return Explanation("\n".join(line for part in parts for line in part(run)))
+    points = diagnose(run)
+    status = filter(None, [run.words["status"]])
+    return Explanation("\n".join([verdict(run, points), *map(str, points), *status, *storage(run), *energy(run)]))

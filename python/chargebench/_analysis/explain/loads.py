@@ -3,15 +3,19 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..._components.loads import Load, PulsedLoad
-from .circuit import Circuit
-from .phrases import OSCILLATES, amount, between, percent, span
+from .phrases import NOTABLE, OSCILLATES, amount, between, percent, span
+from .point import Point
+from .progress import balance
+from .run import Run
 
 _LITTLE_MARGIN = 0.2
 """Volts between a load's stop and restart that leave a cell next to no charge (assumed)."""
 
 
-def loads(run: Circuit) -> Iterator[str]:
+def loads(run: Run) -> Iterator[Point]:
     uptime, name = run.totals["uptime"], "The load" if len(run.loads) == 1 else "A load"
     is_gated = any(getattr(load, "gate", None) for load in run.loads)
     outages, is_repeated = _outages(run)
@@ -26,14 +30,40 @@ def loads(run: Circuit) -> Iterator[str]:
             text += f" {'It' if len(run.loads) == 1 else name} {verb} {outages}."
         if is_gated:
             text += f" A gated load runs only while its gate is high: {run.fill(run.words['gate'])}."
-        yield text + "".join(_thresholds(run, place, is_repeated) for place in range(len(run.loads)))
+        text += "".join(_thresholds(run, place, is_repeated) for place in range(len(run.loads)))
+        if not (outages or run.events.dropped) and run.events and run.events[-1].loads_served:
+            yield Point(text, "note", "start-up-wait") if uptime < 1 - NOTABLE else Point(text)
+        else:
+            brief = f"{name.lower()} was out {length.partition(',')[0]}"
+            yield Point(text + _cause(run), "warning", "outage", brief)
     pulses = [run.pick(load.duration) for load in run.loads if isinstance(load, PulsedLoad)]
     if uptime and (shortest := min(filter(None, pulses), default=math.inf)) < (run.dt if run.samples else math.inf):
         hidden = ", though the samples are too far apart to show each" if run.samples else ""
-        yield f"The totals count every pulse of {span(shortest)} that the load drew{hidden}."
+        yield Point(f"The totals count every pulse of {span(shortest)} that the load drew{hidden}.")
 
 
-def _outages(run: Circuit) -> tuple[str, bool]:
+def _cause(run: Run) -> str:
+    """Whether the storage was empty, or only could not carry a pulse."""
+    if run.connections() == {False}:
+        return " There is no storage to bridge the gaps."
+    pulsed = [load for load in run.loads if isinstance(load, PulsedLoad) and not load.gate]
+    is_out = run.trace.time_out > 0
+    if pulsed and is_out.any() and run.totals["uptime"] > 0:
+        load = max(pulsed, key=lambda load: max(run.levels(load.i_active)))
+        v_on, volts = (
+            run.pick(load.v_off if load.v_on is None else load.v_on),
+            float(np.median(run.trace.v_bat[is_out])),
+        )
+        if volts > v_on + _LITTLE_MARGIN > _LITTLE_MARGIN:
+            return (
+                f" The storage was then at about {amount(volts, 'V')}, so it is the pulse of "
+                f"{amount(max(run.levels(load.i_active)), 'A')} that pulls the load down. Use more capacitance at the "
+                "load, or storage of less resistance."
+            )
+    return "" if run.is_drained else balance(run)
+
+
+def _outages(run: Run) -> tuple[str, bool]:
     """How often and when a load dropped out, and whether that became a habit."""
     # An oscillation names one way into each of its states, which for a load may be only its start.
     cycles = [event for event in run.events if event.cause.startswith(OSCILLATES) and "load" in event.cause]
@@ -53,7 +83,7 @@ def _outages(run: Circuit) -> tuple[str, bool]:
     return between(known.time, known.time_end) if known else "", False
 
 
-def _thresholds(run: Circuit, place: int, is_repeated: bool) -> str:
+def _thresholds(run: Run, place: int, is_repeated: bool) -> str:
     load, name = run.loads[place], "The load" if len(run.loads) == 1 else f"load[{place}]"
     if not isinstance(load, Load):
         return ""

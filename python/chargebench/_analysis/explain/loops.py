@@ -5,37 +5,79 @@ from collections.abc import Iterator
 
 from ..._components.sources import Supply
 from ..._enums import Limit, Mode
-from .circuit import Circuit
 from .phrases import LOOPS, NOTABLE, amount, listed
+from .point import Point
+from .run import Run
+from .source import is_too_low
+
+_THROTTLING = 0.1
+"""A loop that holds the current down for less of the charge than this is no problem (assumed)."""
+_BRIEFLY_HOT = 0.02
+"""Thermal regulation for less of the charge than this is only noted (assumed)."""
+_STAGES = {
+    Mode.TRICKLE: "{i_trickle} for the trickle charge",
+    Mode.PRECHARGE: "{i_precharge} for precharge",
+    Mode.CHARGE: "{i_charge} for the fast charge",
+}
 
 
-def loops(run: Circuit) -> Iterator[str]:
+def loops(run: Run) -> Iterator[Point]:
     if not (run.charging or run.time_in(Mode.COLD_START)):
         return
     limits = run.main_loops()
     sagging = next((limit for limit in limits if limit in (Limit.INPUT_VOLTAGE, Limit.DROPOUT)), None)
     for limit in limits:
-        why = "; ".join(filter(None, [_programmed(run) if limit == Limit.CURRENT else "", run.meaning(limit)]))
+        currents = _programmed(run, limit)
+        programs = f"the board programs {currents}" if currents and limit == Limit.CURRENT else ""
+        why = "; ".join(filter(None, [programs, run.meaning(limit)]))
         text = f"{LOOPS[limit]} set the current {run.lasting(limit)}{': ' if why else ''}{why}."
-        yield text + (supply(run) if limit == sagging else "") + (_weak_source(run) if limit == Limit.DROPOUT else "")
-    if run.is_stalled() and run.words["stalled"]:
-        yield f"On balance the storage gained nothing; {run.words['stalled']}."
+        text += supply(run) if limit == sagging else ""
+        # A panel's voltage falls to where the chip is in dropout, so it is the panel that limits the current.
+        if limit == Limit.DROPOUT and currents and not isinstance(run.source, Supply):
+            text += f" The source is the limit: it could not give the {currents}."
+        yield Point(text) if run.is_harvester else _judged(run, limit, text)
+    if run.is_stalled() and run.words["stalled"] and not is_too_low(run):
+        yield Point(f"On balance the storage gained nothing; {run.words['stalled']}.")
 
 
-def _programmed(run: Circuit) -> str:
-    stages = {Mode.PRECHARGE: "{i_precharge} for precharge", Mode.CHARGE: "{i_charge} for the fast charge"}
-    currents = [text for mode, text in stages.items() if run.time_in(mode) > NOTABLE * run.charging]
-    return run.fill(f"the board programs {listed(currents)}") if currents and "i_charge" in run.setpoints else ""
+def _judged(run: Run, limit: Limit, text: str) -> Point:
+    share, part = run.time_in(limit) / run.regulating, run.current_part
+    if limit == Limit.THERMAL:
+        theta, air = run.pick(run.device.theta_ja), max(run.levels(run.temp_ambient))
+        if (rise := run.totals["temp_junction_max"] - air) > 0 and theta > 0 and not run.has_enclosure:
+            text += f" In air at {amount(air, '°C')}, with theta_ja of {theta:g} K/W, it sheds only {amount(rise / theta, 'W')}."
+        text += f" Lower theta_ja or the input voltage, or raise {part}."
+        return Point(text, "note" if share < _BRIEFLY_HOT else "warning", "heat", "heat holds the current down")
+    if share > _THROTTLING and limit == Limit.INPUT_CURRENT:
+        return Point(text, "warning", "input-limit", "the input current limit holds the current down")
+    # Only a supply is expected to carry the programmed current.
+    is_sagging = limit in (Limit.INPUT_VOLTAGE, Limit.DROPOUT) and isinstance(run.source, Supply)
+    if share > _THROTTLING and is_sagging and not is_too_low(run):
+        text += f" Give the chip more headroom with a stiffer supply or cable, or raise {part}."
+        return Point(
+            text,
+            "warning",
+            "dropout" if limit == Limit.DROPOUT else "sagging-input",
+            "the supply holds the current down",
+        )
+    return Point(text)
 
 
-def _weak_source(run: Circuit) -> str:
-    """A panel's voltage falls to where the chip is in dropout, so it is the panel that limits the current."""
-    if isinstance(run.source, Supply) or "i_charge" not in run.setpoints:
+def _programmed(run: Run, limit: Limit) -> str:
+    """The currents of the stages in which this loop is known to have been in control."""
+    if run.is_harvester:
         return ""
-    return run.fill(" The source is the limit: it could not give the {i_charge} that the board programs.")
+    seconds = {mode: run.time_in(mode) + run.time_in(limit) - run.regulating for mode in _STAGES}
+    for mode in _STAGES:
+        pairs = zip(run.events, [*(event.time for event in run.events[1:]), run.end], strict=False)
+        known = sum(
+            end - it.time for it, end in pairs if (it.mode, it.limit) == (mode, limit) and not run.events.dropped
+        )
+        seconds[mode] = max(seconds[mode], min(known, run.time_in(mode)))
+    return run.fill(listed([text for mode, text in _STAGES.items() if seconds[mode] > NOTABLE * run.time_in(limit)]))
 
 
-def supply(run: Circuit) -> str:
+def supply(run: Run) -> str:
     """A sentence on a supply that stays the same throughout."""
     if not isinstance(run.source, Supply):
         return ""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._display import time_unit
 from ..._enums import Fault, Mode
-from .phrases import CHARGING, LOOPS, NOTABLE, THROTTLES, amount, between, listed, percent, round_alike, span
+from .phrases import CHARGING, LOOPS, NOTABLE, THROTTLES, between, energy_in_words, listed, percent, round_alike, span
 
 if TYPE_CHECKING:
     from ..._results.result import Result
@@ -76,7 +76,7 @@ def _between(times: Any) -> str:
 
 
 def _joules(values: Any) -> str:
-    return " to ".join(dict.fromkeys(amount(end, "J") for end in (np.nanmin(values), np.nanmax(values))))
+    return " to ".join(dict.fromkeys(energy_in_words(end) for end in (np.nanmin(values), np.nanmax(values))))
 
 
 def _example(merit: Any) -> str:

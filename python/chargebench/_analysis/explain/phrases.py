@@ -6,6 +6,8 @@ from ..._display import time_unit, with_unit
 from ..._enums import Limit, Mode
 
 CHARGING = (Mode.TRICKLE, Mode.PRECHARGE, Mode.CHARGE, Mode.SAMPLING)
+AWAKE = (*CHARGING, Mode.DONE, Mode.SLEEP, Mode.FAULT)
+"""The modes of a harvester that has left its cold start."""
 LOOPS = {
     Limit.CURRENT: "Constant-current regulation",
     Limit.VOLTAGE: "Constant-voltage regulation",
@@ -22,6 +24,14 @@ AT_ONCE = 5.0
 """Seconds that outlast every chip's start-up and termination delays."""
 NOTABLE = 0.01
 """The share of the time that makes a loop or a stage worth a mention."""
+_PART_NAMES = {
+    "supply": "the chip's own supply",
+    "dividers": "the resistor dividers",
+    "high_side": "the high-side FET",
+    "low_side": "the low-side FET",
+    "switching": "the switching edges",
+    "storage": "the storage itself",
+}
 
 
 def amount(value: float, unit: str) -> str:
@@ -31,6 +41,11 @@ def amount(value: float, unit: str) -> str:
         return text
     number, _, shown = text.partition(" ")
     return f"{float(f'{float(number):.3g}'):,g} {shown}"
+
+
+def energy_in_words(joules: float) -> str:
+    """In Wh, or in J below 1 mWh."""
+    return amount(joules, "Wh")
 
 
 def span(seconds: float) -> str:
@@ -59,3 +74,8 @@ def listed(items: Sequence[str]) -> str:
 
 def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def part_name(key: str) -> str:
+    """A key of `summary.losses` as a sentence names it."""
+    return _PART_NAMES.get(key, f"the {key.replace('_', ' ')}")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from ..._components.sources import Supply
 from ..._components.storage import Battery, Capacitor
-from .circuit import Circuit
-from .phrases import amount, capital, listed, percent
+from .phrases import amount, capital, energy_in_words, listed, part_name, percent
+from .run import Run
 
 _LEAST_CHARGE = 1e-15
 """Ah, far below what any leakage moves."""
@@ -14,9 +14,11 @@ _OVERCHARGED = 0.1
 """Volts above the top of its table at which a resting cell counts as overcharged (assumed)."""
 _NEGLIGIBLE = 1e-6
 """Of the largest term, as in the ledger's guarantee."""
+_MAIN_LOSS = 0.1
+"""The share of the losses that makes a part worth a mention."""
 
 
-def storage(run: Circuit) -> Iterator[str]:
+def storage(run: Run) -> Iterator[str]:
     connections, totals = run.connections(), run.totals
     if connections == {False}:
         yield "No storage was connected, which leaves only the board's capacitor."
@@ -33,7 +35,7 @@ def storage(run: Circuit) -> Iterator[str]:
         yield f"The {'capacitor' if isinstance(run.storage, Capacitor) else 'source meter'} {moved.rstrip(',')}.{away}"
 
 
-def _ageing(run: Circuit) -> str:
+def _ageing(run: Run) -> str:
     is_lead = run.storage.chemistry == "lead-acid"
     law = "an assumed law, which leaves out sulphation" if is_lead else "one published law"
     doubt = (
@@ -43,7 +45,7 @@ def _ageing(run: Circuit) -> str:
     return f"It has aged to {left} of its new capacity, by {law}. {doubt}, so take this as a rough guide."
 
 
-def _moved(run: Circuit) -> str:
+def _moved(run: Run) -> str:
     """The charge is counted at the terminals, so a storage that leaks inside keeps less of it."""
     charge = run.totals["charge_ah"]
     if abs(charge) <= _LEAST_CHARGE:
@@ -62,7 +64,7 @@ def _moved(run: Circuit) -> str:
     return f"was fed a {net}, before its {loss},"
 
 
-def _level(run: Circuit) -> str:
+def _level(run: Run) -> str:
     soc = run.totals["soc_final"]
     if soc < 0:
         return "deeply discharged"
@@ -76,7 +78,7 @@ def _level(run: Circuit) -> str:
     return run.fill(f"overcharged: the board's {{{target}}} is more than this battery takes")
 
 
-def energy(run: Circuit) -> Iterator[str]:
+def energy(run: Run) -> Iterator[str]:
     totals = run.totals
     store = "the board's capacitors" if run.connections() == {False} else "the storage"
     # Each term is what that party took.
@@ -92,12 +94,22 @@ def energy(run: Circuit) -> Iterator[str]:
     if not (givers and takers):
         yield "No energy flowed."
         return
-    gave = listed([f"{name} gave {amount(joules, 'J')}" for name, joules in givers.items()])
+    gave = listed([f"{name} gave {energy_in_words(joules)}" for name, joules in givers.items()])
     went = listed([f"{percent(joules / sum(takers.values()))} to {name}" for name, joules in takers.items()])
     shares = f"of which {went.replace(' to ', ' went to ', 1)}"
     text = f"{capital(gave)}, {shares if len(takers) > 1 else f'all of which went to {next(iter(takers))}'}."
     available = totals["energy_available"]
     if not isinstance(run.source, Supply) and 0 < available < math.inf and totals["energy_in"] >= 0:
         share = percent(min(totals["energy_in"] / available, 1))
-        text += f" The board drew {share} of the {amount(available, 'J')} that the source could give at its best."
+        text += f" The board drew {share} of the {energy_in_words(available)} that the source could give at its best."
     yield text
+    yield from _losses(run)
+
+
+def _losses(run: Run) -> Iterator[str]:
+    lost = run.totals["energy_loss"]
+    parts = {name: joules for name, joules in run.losses().items() if joules > _MAIN_LOSS * lost > 0}
+    largest = sorted(parts, key=parts.__getitem__, reverse=True)
+    if largest and largest != ["chip"]:
+        shares = listed([f"{percent(parts[name] / lost)} in {part_name(name)}" for name in largest])
+        yield f"Of the {energy_in_words(lost)} of losses, {shares.replace(' in ', ' arose in ', 1)}."

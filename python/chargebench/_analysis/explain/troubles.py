@@ -3,15 +3,36 @@
 import math
 from collections.abc import Iterator
 
+from ..._components.storage import Battery
 from ..._enums import Fault
 from ..._results.events import Event
-from .circuit import Circuit
-from .phrases import LOOPS, NOTABLE, OSCILLATES, THROTTLES, between, capital, span
+from ..findings import Severity
+from .phrases import LOOPS, NOTABLE, OSCILLATES, THROTTLES, amount, between, capital, span
+from .point import Point
+from .run import Run
 
 _MOST_CAUSES = 4
+_FAULTS = {
+    Fault.INPUT_OVERVOLTAGE: ("input-overvoltage", "the input is too high"),
+    Fault.BATTERY_OVERVOLTAGE: ("battery-overvoltage", "the battery's voltage is too high"),
+    Fault.OVERCURRENT: ("overcurrent", "the current limit acts"),
+    Fault.COLD: ("too-cold", "TS reads too cold"),
+    Fault.HOT: ("too-hot", "TS reads too hot"),
+    Fault.THERMAL_SHUTDOWN: ("thermal-shutdown", "the chip shuts down from heat"),
+    Fault.PRECHARGE_TIMER: ("precharge-timer", "the precharge timer expires"),
+    Fault.CHARGE_TIMER: ("charge-timer", "the charge timer expires"),
+    Fault.CURRENT_PIN: ("current-pin", "the pin that sets the current is at fault"),
+    Fault.VOLTAGE_PIN: ("voltage-pin", "the pin that sets the voltage is at fault"),
+    Fault.BATTERY_ABSENT: ("battery-absent", "the chip finds no battery"),
+}
+"""The code of each fault, and its clause in the verdict."""
+_CURES = {
+    Fault.PRECHARGE_TIMER: " To prevent it, raise i_precharge or keep the load off a flat battery.",
+    Fault.CHARGE_TIMER: " To prevent it, get more current into the battery or use a smaller one.",
+}
 
 
-def faults(run: Circuit) -> Iterator[str]:
+def faults(run: Run) -> Iterator[Point]:
     rows = {Fault(number): words for number, *words in run.words["faults"]}
     for fault in sorted(filter(run.saw, rows), key=run.first):
         latches, cause, cure, source = rows[fault]
@@ -24,24 +45,44 @@ def faults(run: Circuit) -> Iterator[str]:
             is_partial = not lasting.endswith("throughout")
             when = f"held {'from the start ' if is_partial and first <= run.start else ''}{lasting}"
             when += ", and still at the end" if is_partial and is_left else ""
-        yield (
-            f"The fault {fault} {when}: {run.fill(cause)}.{_circumstances(run, fault)} "
-            f"It clears {'only ' if latches else 'by itself '}when {run.fill(cure)} ({source})."
+        text = (
+            f"The fault {fault} {when}: {run.fill(cause)}.{_circumstances(run, fault)}{_CURES.get(fault, '')} "
+            f"It clears {'only ' if latches else 'by itself '}when {run.fill(cure)}."
         )
+        yield Point(text, _severity(run, fault, latches=latches), *_FAULTS[fault], source)
 
 
-def _circumstances(run: Circuit, fault: Fault) -> str:
+def _severity(run: Run, fault: Fault, *, latches: bool) -> Severity | None:
+    share = run.time_in(fault) / run.duration
+    # A harvester shorts a high input whenever its storage is full, and an empty socket is rightly found empty.
+    if (fault == Fault.INPUT_OVERVOLTAGE and run.is_harvester) or (
+        fault == Fault.BATTERY_ABSENT and False in run.connections()
+    ):
+        return None
+    if share > 0.5 and not (latches and run.charging > NOTABLE * run.duration):
+        return run.blame
+    if fault in (Fault.COLD, Fault.HOT):
+        return "warning" if run.is_troubled and share > 0.1 else "note"
+    if fault == Fault.THERMAL_SHUTDOWN:
+        is_own_heat = run.totals["temp_junction_max"] > max(run.levels(run.temp_ambient)) + 20 and not run.has_enclosure
+        return "error" if is_own_heat else "warning"
+    return "warning" if latches or fault == Fault.INPUT_OVERVOLTAGE or share > NOTABLE else None
+
+
+def _circumstances(run: Run, fault: Fault) -> str:
     if fault in (Fault.COLD, Fault.HOT):
         name = "temp_cold" if fault == Fault.COLD else "temp_hot"
-        if name not in run.setpoints:
-            return " The board has no thermistor, so its fixed resistors or a forced pin put TS there."
+        if name not in run.setpoints or run.is_forced("ts"):
+            return " The board's fixed resistors or a forced pin put TS there, and no thermistor."
         if fault == Fault.COLD and run.is_bare_at(run.first(fault)):
             return " The thermistor is in the battery, which was not connected."
         if not math.isfinite(run.setpoints[name]):
             return ""
-        is_start_cooler = fault == Fault.HOT and math.isfinite(dict(run.words["values"]).get("temp_start", math.nan))
+        is_start_cooler = fault == Fault.HOT and math.isfinite(run.values.get("temp_start", math.nan))
         start = ", and starts one only below {temp_start}" if is_start_cooler else ""
-        return run.fill(f" This thermistor network stops a charge at {{{name}}}{start}.")
+        reached = (min if fault == Fault.COLD else max)(run.levels(run.temp_battery))
+        battery = "" if run.has_enclosure else f" The battery reached {amount(reached, '°C')}."
+        return run.fill(f" This thermistor network stops a charge at {{{name}}}{start}.{battery}")
     if fault not in (Fault.PRECHARGE_TIMER, Fault.CHARGE_TIMER) or run.first(fault) <= run.start:
         return ""
     before = [event for event in run.events if event.time < run.first(fault)]
@@ -65,35 +106,65 @@ def _causes(event: Event) -> list[str]:
     return causes
 
 
-def cycling(run: Circuit) -> Iterator[str]:
+def cycling(run: Run) -> Iterator[Point]:
     folds = [event for event in run.events if event.cause.startswith(OSCILLATES) and _causes(event)]
     # Battery detection goes round for as long as its fault holds.
     folds = [event for event in folds if Fault.BATTERY_ABSENT not in event.fault]
-    if sum(event.time_end - event.time for event in folds) > NOTABLE * run.duration:
+    if (seconds := sum(event.time_end - event.time for event in folds)) > NOTABLE * run.duration:
         event = max(folds, key=lambda event: event.time_end - event.time)
-        causes = _causes(event)
         text = capital(between(event.time, event.time_end))
         # MPPT's samples make one stretch of whatever happens among them, and spoil its count.
         if "sample" in event.cause:
             text += ", the changes beside MPPT's samples included"
         else:
-            every = span((event.time_end - event.time) / max(event.count, 1))
+            every = span((event.time_end - event.time) / max(event.count - 1, 1))
             period = f", and came back to the same state every {every} on average" if event.count >= 4 else ""
             text += f" it kept cycling{period}. Among the changes"
-        text += f": {'; '.join(causes[:_MOST_CAUSES])}."
-        if "termination" in event.cause and "recharge" in event.cause:
-            if run.is_bare_at(event.time_end):
-                text += " With no battery there, the board's capacitor fills and drains at once."
-            if run.blinking_pin:
-                text += f" {run.blinking_pin.upper()} flickers with each recharge, and signals no fault by it."
+        text += f": {'; '.join(_causes(event)[:_MOST_CAUSES])}."
         if others := len(folds) - 1:
             text += f" The events have {others:,} more such stretch{'es' if others > 1 else ''}."
-        yield text
+        yield _judged(run, event, text, seconds)
     if opened := next((event for event in run.events if "protector opens" in event.cause), None):
         when = run.at(opened.time) if opened.count == 1 else between(opened.time, opened.time_end)
-        yield f"The battery's protector first opened {when}, which stops it from feeding anything."
+        text = f"The battery's protector first opened {when}, which stops it from feeding anything."
+        yield Point(
+            text, "warning" if opened.time > run.start else "note", "protector", "the battery's protector opens"
+        )
     if run.events.dropped:
-        yield (
+        yield Point(
             f"{'Not all' if run.events else 'No'} events were kept, so oscillations and brown-outs may be missing "
             "here; raise max_events."
         )
+
+
+def _judged(run: Run, event: Event, text: str, seconds: float) -> Point:
+    """Adds whether the oscillation is a problem, and what to change if it is."""
+    cause = event.cause
+    if "termination" in cause and "recharge" in cause:
+        flicker = (
+            f" {run.blinking_pin.upper()} flickers with each recharge, and signals no fault by it."
+            if run.blinking_pin
+            else ""
+        )
+        if run.is_bare_at(event.time_end):
+            return Point(
+                f"{text} With no battery there, the board's capacitor fills and drains at once. That does no harm.{flicker}"
+            )
+        text += (
+            " The storage is full, and its voltage falls to the recharge threshold as soon as the charge stops. That is "
+            f"harmless for a capacitor. A battery that does it has a high resistance, or a heavy load.{flicker}"
+        )
+        return Point(text, "note", "oscillation") if isinstance(run.storage, Battery) else Point(text)
+    if "browns out" in cause:
+        return Point(f"{text} That is a problem unless the load is meant to run in bursts.")
+    if "shutdown temperature" in cause:
+        return Point(f"{text} That is a problem: the chip overheats each time it starts.")
+    if "overvoltage threshold" in cause and run.is_harvester:
+        return Point(f"{text} That is no problem: it is how this chip holds a full storage.")
+    if "the input is" in cause and "above the" in cause:
+        if run.has_steady_source or seconds > 0.25 * run.duration:
+            return Point(f"{text} That is a problem: the source cannot hold the chip awake, and little charge arrives.")
+        return Point(f"{text} That is no problem while it happens only as the source comes and goes.")
+    if run.is_troubled:
+        return Point(f"{text} That may be a symptom of the problems above, but is no fault by itself.")
+    return Point(f"{text} That is no problem: no fault comes of it, and the charge goes on.")

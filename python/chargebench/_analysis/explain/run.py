@@ -1,6 +1,8 @@
 """What is known of one circuit of a run."""
 
+import math
 import re
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,10 +11,18 @@ from ..._components.loads import AdaptiveLoad, Load, PowerLoad, PulsedLoad, Resi
 from ..._components.roles import as_part
 from ..._components.signal import Signal
 from ..._components.sources import Supply
+from ..._components.storage import Battery, Capacitor, SourceMeter
+from ..._components.values import quantity
+from ..._core import source_offer
 from ..._display import with_unit
 from ..._enums import Fault, Limit, Mode
 from ..._named import unit_of
+from ..._results.by_part import EnergyLosses, energy_losses
+from ..._results.calendar import DAY
+from ..findings import Severity
+from .demand import mean_current
 from .phrases import AT_ONCE, CHARGING, LOOPS, NOTABLE, amount, span
+from .trace import Trace
 
 if TYPE_CHECKING:
     from ..._results.events import Events
@@ -20,13 +30,19 @@ if TYPE_CHECKING:
 
 _INSTANT = 1e-6
 """Seconds that are shorter than any delay of a chip."""
+_NO_CURRENT = 0.002
+"""A mean current below this share of the programmed one counts as none (assumed)."""
+_DRAINED = 0.01
+"""The share of its capacity by which a storage must fall to count as drained (assumed)."""
+_BETWEEN_CHARGES = 0.1
+"""The same for one that was full within the last day, and may only be waiting for its next charge (assumed)."""
 
 
-class Circuit:
+class Run:
     """`mode`, `limit` and `fault` are those at the end. `words` is what the chip says of itself there."""
 
     def __init__(self, result: "Result", index: tuple[int, ...]) -> None:
-        self._summary, self._shape, inputs = result.summary, result.shape, result._inputs
+        self._result, self._summary, self._shape, inputs = result, result.summary, result.shape, result._inputs
         self._index = tuple(place % size for place, size in zip(index, result.shape, strict=True))
         self.chip, self.blinking_pin, self.device = result._device, result._blinking_pin, inputs["device"]
         self.start, self.dt, self.samples = result._grid
@@ -41,8 +57,109 @@ class Circuit:
         mode, limit, fault = self.words["ending"]
         self.mode, self.limit, self.fault = Mode(mode), Limit(limit), Fault(fault)
         self.source, self.storage, self.loads = (as_part(role, inputs[role]) for role in ("source", "storage", "load"))
+        self.temp_ambient, self.has_enclosure = inputs["temp_ambient"], inputs["enclosure"] is not None
+        self.temp_battery = self.temp_ambient if inputs["temp_battery"] is None else inputs["temp_battery"]
+        self._pins = inputs["pins"] or {}
+        self.error: float = self.pick(result.stats.error)
         self.charging = sum(map(self.time_in, CHARGING))
         self.regulating = sum(map(self.time_in, LOOPS))
+        self.values = self.setpoints | dict(self.words["values"])
+        self.is_harvester = "v_ov" in self.setpoints
+        self.v_full: float = self.setpoints["v_ov" if self.is_harvester else "v_reg"]
+        self.has_steady_source = not any(isinstance(value, Signal) for value in self.source._numbers.values())
+
+    @cached_property
+    def trace(self) -> Trace:
+        return Trace.of(self._summary, self._index, self.duration)
+
+    @cached_property
+    def offer(self) -> dict[str, float]:
+        """The source's `v_open` when it has the most power, its `v_highest`, and the `v_best` to hold it at."""
+        shared = vars(self._result)
+        if "_offer" not in shared:
+            shared["_offer"] = source_offer(self.source, self.start + np.nanmax(self._summary.duration))
+        return {name: self.pick(value) for name, value in shared["_offer"].items()}
+
+    @cached_property
+    def v_initial(self) -> float:
+        """NaN unless a storage that holds charge was there from power-up."""
+        if self.start > 0 or self.storage is None or isinstance(self.storage, SourceMeter) or self.is_bare_at(0):
+            return math.nan
+        return float(self.pick(self.storage.voltage))
+
+    @cached_property
+    def was_full(self) -> bool:
+        """Whether the storage was at any time as full as the chip makes it."""
+        is_held = self.time_in(Limit.VOLTAGE) > min(AT_ONCE, NOTABLE * self.duration)
+        return self.saw(Mode.DONE) or is_held or self.v_initial >= self.setpoints.get("v_recharge", self.v_full) > 0
+
+    @cached_property
+    def is_blocked(self) -> bool:
+        """Whether a source was there and the storage had room, and yet next to nothing reached it or the loads."""
+        if self.was_full or self.connections() == {False} or self.duration <= AT_ONCE or not self.offer["v_highest"]:
+            return False
+        watts = (self.totals["energy_storage"] + self.totals["energy_load"]) / self.duration
+        if not self.is_harvester:
+            return bool(watts <= _NO_CURRENT * self.setpoints["i_charge"] * self.v_full)
+        if self.charging > NOTABLE * self.duration:
+            return bool(self.totals["energy_in"] <= _NO_CURRENT * min(self.totals["energy_available"], self.duration))
+        # A cold start that still lifts the storage is only slow.
+        last = self.trace.v_bat[len(self.trace.v_bat) * 3 // 4 :]
+        return not (self.time_in(Mode.COLD_START) and last[-1] - last[0] > 1e-5 * self.v_full * self.duration / DAY)
+
+    @cached_property
+    def lost_share(self) -> float:
+        """By how much of its capacity the storage fell. For a meter it is 1 if it gave charge, and else 0."""
+        if isinstance(self.storage, Battery):
+            if self.start > 0:
+                return float(-self.totals["charge_ah"] / self.pick(self.storage.capacity_ah))
+            return float(self.pick(self.storage.soc) - self.totals["soc_final"])
+        if isinstance(self.storage, Capacitor):
+            if self.start > 0 or self.connections() != {True}:
+                return float(
+                    -3600 * self.totals["charge_ah"] / self.pick(self.storage.capacitance) / (self.v_full or 1)
+                )
+            return float(self.pick(self.storage.voltage) / (self.v_full or math.inf) - self.totals["soc_final"])
+        return float(self.storage is not None and self.totals["charge_ah"] < 0 < self.totals["energy_load"])
+
+    @cached_property
+    def is_drained(self) -> bool:
+        """Whether the storage fell although a source was there, and by more than between two charges."""
+        is_sinking = self.has_steady_source and not self.was_full and self.totals["charge_ah"] < 0 < self.charging
+        if (self.lost_share <= _DRAINED and not (is_sinking and self.duration > AT_ONCE)) or not self.offer[
+            "v_highest"
+        ]:
+            return False
+        if self.lost_share > _BETWEEN_CHARGES or not self.was_full:
+            return True
+        full = [event.time_end for event in self.events if event.mode == Mode.DONE or event.limit == Limit.VOLTAGE]
+        return not (self.mode == Mode.DONE or self.limit == Limit.VOLTAGE or max(full, default=-DAY) > self.end - DAY)
+
+    @cached_property
+    def is_troubled(self) -> bool:
+        """Whether there is a shortfall of charge to account for."""
+        # A meter never fills, so a timer is bound to expire on it.
+        has_timed_out = self.saw(Fault.PRECHARGE_TIMER | Fault.CHARGE_TIMER) and not isinstance(
+            self.storage, SourceMeter
+        )
+        return self.is_blocked or self.is_drained or has_timed_out or self.totals["uptime"] < 1 - NOTABLE
+
+    @property
+    def blame(self) -> Severity:
+        """The severity of what holds the charge back. Only a whole day tells what a changing source can do."""
+        return "error" if self.is_blocked and (self.has_steady_source or self.duration >= DAY) else "warning"
+
+    @property
+    def current_part(self) -> str:
+        """The resistor that sets the charge current."""
+        return str(next(parts[0] for name, parts, _ in self.device._spread()["causes"] if name == "i_charge"))
+
+    def losses(self) -> EnergyLosses:
+        return energy_losses(self._summary, self._index) if self._shape else self._summary.losses
+
+    def demand(self) -> float:
+        """The mean current that the loads need, at about the middle of a charge."""
+        return float(sum(self.pick(np.asarray(mean_current(load, 0.9 * self.v_full or 1.0))) for load in self.loads))
 
     def pick(self, value: Any) -> Any:
         """This circuit's element of an array. Anything else is the same for all."""
@@ -87,9 +204,8 @@ class Circuit:
         return re.sub(r"\{(\w+)\}", lambda match: self._value(match[1]), text)
 
     def _value(self, name: str) -> str:
-        values = self.setpoints | dict(self.words["values"])
-        if name in values:
-            value, unit = values[name], unit_of(name)
+        if name in self.values:
+            value, unit = self.values[name], unit_of(name)
         else:
             row = self.device.SPEC[name]
             value, unit = self.pick(self.device.spec.get(name, row.typ)), row.unit
@@ -103,6 +219,7 @@ class Circuit:
 
     def levels(self, value: Any) -> list[float]:
         """Values that span what an argument takes during the run. A Signal with a clock of its own gives them all."""
+        value = quantity("", value)
         if not isinstance(value, Signal):
             return [self.pick(value)]
         value = value._member(self._shape, self._index)
@@ -110,6 +227,11 @@ class Circuit:
             return list(value.values)
         within = (value.time > self.start) & (value.time < self.end)
         return [*value.at([self.start, np.nextafter(self.end, 0)]), *value.values[within]]
+
+    def is_forced(self, pin: str) -> bool:
+        """Whether `pins=` holds it at one voltage or level throughout."""
+        level = self._pins.get(pin, "normal")
+        return not isinstance(level, Signal) and self.pick(level) not in ("normal", True)
 
     def connections(self) -> set[bool]:
         """Whether the storage was connected, was not, or both."""

@@ -1,0 +1,57 @@
+"""The one diagnosis that `explain` and `check` share."""
+
+from dataclasses import replace
+
+from ..._enums import Mode
+from ..findings import SEVERITIES
+from .charge import charge
+from .idle import cold_start, idle
+from .loads import loads
+from .loops import loops
+from .phrases import AT_ONCE, listed, span
+from .point import Point
+from .progress import drain, hot_plug, overload, standby
+from .run import Run
+from .source import too_low, tracking
+from .troubles import cycling, faults
+
+_TELLERS = (charge, too_low, idle, hot_plug, cold_start, overload, loops, tracking, faults, cycling, loads, drain)
+_SYMPTOMS = ("outage", "drain")
+"""What a user notices first, and so reads first."""
+_MOST_IN_VERDICT = 3
+
+
+def diagnose(run: Run, *, only_problems: bool = False) -> list[Point]:
+    """The symptoms, then the other errors and warnings, and then the rest in the order of the story."""
+    points = [point for tell in _TELLERS for point in tell(run)]
+    if run.is_drained or not only_problems:
+        points += standby(run)
+    if any(point.code == "hot-plug" and point.severity == "error" for point in points):
+        points = [
+            Point(point.text) if point.code in ("cold-start", "overload", "no-charge") else point for point in points
+        ]
+    causes = [point for point in points if point.severity in SEVERITIES[:2] and point.code not in _SYMPTOMS]
+    if run.is_blocked and not causes:
+        text = f"A source was there, but next to no charge arrived in {span(run.duration)}."
+        points.append(Point(text, run.blame, "no-charge", "no charge arrives"))
+    elif run.is_blocked and all(point.severity != run.blame for point in causes):
+        points[points.index(causes[-1])] = replace(causes[-1], severity=run.blame)
+    problems = [point for point in points if point.severity in SEVERITIES[:2]]
+    problems.sort(key=lambda it: (_SYMPTOMS.index(it.code) if it.code in _SYMPTOMS else 2, it.severity != "error"))
+    others = [point for point in points if point not in problems]
+    return problems + [point for point in others if point.severity or not only_problems]
+
+
+def verdict(run: Run, points: list[Point]) -> str:
+    """One sentence on whether the circuit did its job in this run."""
+    if briefs := list(dict.fromkeys(point.brief for point in points if point.severity in SEVERITIES[:2])):
+        start = "It fails" if any(point.severity == "error" for point in points) else "It has trouble"
+        return f"{start}: {listed(briefs[:_MOST_IN_VERDICT])}."
+    served = ", and the loads were served" if run.loads and run.totals["uptime"] > 0.99 else ""
+    if run.was_full and run.offer["v_highest"] and run.connections() != {False}:
+        return f"It works: the storage was full{'' if run.mode == Mode.DONE else ' at times'}{served}."
+    if run.totals["charge_ah"] > 0 and run.connections() != {False}:
+        return f"It works: the storage gained charge{served}."
+    if not run.offer["v_highest"]:
+        return f"Nothing went wrong, but there was no source{served}."
+    return "The run is too short for a verdict." if run.duration <= AT_ONCE else f"Nothing went wrong{served}."
