@@ -14,7 +14,7 @@ const FET_CURE: &str = "Choose a FET that loses less, or lower theta_fet with mo
 /// A divider that asks for more volts than this, or a sense resistor outside these ohms, is open or shorted (assumed).
 const V_ABSURD: f64 = 1e3;
 const R_SR_SOUND: (f64, f64) = (2e-4, 1e3);
-/// The shares by which a pin's leakage may move `v_reg` and `v_mpp` without a warning (assumed: a little over twice
+/// The shares by which a pin's leakage may move `v_reg` and `v_mpp` without a finding (assumed: a little over twice
 /// what it does in table 3).
 const LEAKAGE_SHARES: [f64; 2] = [0.01, 0.07];
 /// The ripple is noted from this multiple of the usual (assumed: table 3 itself gives 50 % from 24 V).
@@ -80,7 +80,7 @@ fn check_filter(chip: &Bq24650, case: &Case<Bq24650>, review: &mut Review) {
 pub(super) fn leakage_shifts(chip: &Bq24650, levels: &[f64]) -> [(&'static str, f64); 2] {
     let divider = chip.mppset(levels, 0.0, None);
     let uppers = [
-        ("v_reg", (1.0 - 1.0 / chip.gain) / chip.feedback_conductance),
+        ("v_reg", (1.0 - 1.0 / chip.gain) / chip.feedback_conductance[0]),
         ("v_mpp", (1.0 - divider.share) / divider.conductance),
     ];
     let leaks = Bq24650::spread().leaks;
@@ -88,8 +88,8 @@ pub(super) fn leakage_shifts(chip: &Bq24650, levels: &[f64]) -> [(&'static str, 
 }
 
 fn check_leakage(chip: &Bq24650, case: &Case<Bq24650>, review: &mut Review) {
-    let dividers = [("VFB", "r1 and r2"), ("MPPSET", "r3 and r4")];
-    for (((name, shift), share), (pin, parts)) in
+    let dividers = [("VFB", "r1 and r2", Severity::Warning), ("MPPSET", "r3 and r4", Severity::Note)];
+    for (((name, shift), share), (pin, parts, severity)) in
         leakage_shifts(chip, case.levels).into_iter().zip(LEAKAGE_SHARES).zip(dividers)
     {
         let most = share * case.setpoint(name);
@@ -100,7 +100,7 @@ fn check_leakage(chip: &Bq24650, case: &Case<Bq24650>, review: &mut Review) {
                 100.0 * shift / case.setpoint(name),
                 (shift / most).ceil()
             );
-            review.warning("pin-leakage", ELECTRICAL, message);
+            review.add(severity, "pin-leakage", ELECTRICAL, message);
         }
     }
 }
@@ -213,6 +213,6 @@ impl Checks for Bq24650 {
         let watts = |names: &[&str]| -> f64 {
             Self::LOSS_PARTS.iter().zip(losses).filter(|(name, _)| names.contains(name)).map(|(_, watts)| watts).sum()
         };
-        HOT_PARTS.iter().map(|&(name, theta, heaters)| (name, [50.0, 80.0, 40.0][theta] * watts(heaters))).collect()
+        HOT_PARTS.iter().map(|&(name, theta, heaters)| (name, self.theta_parts[theta] * watts(heaters))).collect()
     }
 }

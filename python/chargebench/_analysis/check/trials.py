@@ -59,6 +59,7 @@ class Trial:
     preface: what comes before each finding.
     is_as_given: otherwise it reports no errors, since the user's circuit may never meet its conditions.
     is_typical: whether its extremes count against the ratings.
+    has_mean_loads: whether loads that pulse or change count with their means.
     on_outage: what to say of an outage that the diagnosis takes for a harmless wait at the start.
     """
 
@@ -70,7 +71,7 @@ class Trial:
     has_chosen_length: bool = False
     has_mean_loads: bool = False
     on_outage: str = ""
-    until: Mode | None = None
+    until: tuple[Mode, ...] | None = None
 
     def run(self) -> "Result":
         options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "memory_limit": np.inf}
@@ -117,18 +118,15 @@ def _default_length(circuit: Circuit) -> float:
     return min(max([_CHARGE_TIME, *spans]), _LONGEST_DEFAULT)
 
 
-def _with_affordable_loads(circuit: Circuit) -> Circuit:
-    """Loads count with their means if their edges are too many to follow for two days, as with a captured current."""
+def _has_busy_loads(circuit: Circuit) -> bool:
+    """Whether the loads' edges are too many to follow for two days, as those of a captured current are."""
     loads = load_list(circuit.load)
     has_signals = any(isinstance(value, Signal) for load in loads for value in load._numbers.values())
-    if has_signals or sum(isinstance(load, PulsedLoad) for load in loads) > 1:
-        options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0}
-        probe = circuit.simulate(
-            duration=_CHARGE_TIME / 48, max_steps=_MOST_STEPS // 20, memory_limit=np.inf, **options
-        )
-        if np.any(probe.failed):
-            return circuit.replace(load=[steady(load) for load in loads])
-    return circuit
+    if not (has_signals or sum(isinstance(load, PulsedLoad) for load in loads) > 1):
+        return False
+    options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0}
+    probe = circuit.simulate(duration=_CHARGE_TIME / 48, max_steps=_MOST_STEPS // 20, memory_limit=np.inf, **options)
+    return bool(np.any(probe.failed))
 
 
 def trials(circuit: Circuit, *, has_source: bool) -> Iterator[Trial]:
@@ -150,33 +148,46 @@ def trials(circuit: Circuit, *, has_source: bool) -> Iterator[Trial]:
     if circuit.duration is not None and is_bare and has_source:
         yield replace(chosen, reports=("outage", "uncertain-run"))
 
-    affordable = _with_affordable_loads(circuit)
-    usual = Trial(affordable, reports, has_mean_loads=affordable is not circuit)
+    # Only the run as given follows the loads' pulses. The others ask about the balance, for which a mean will do.
+    means = [steady(load) for load in load_list(circuit.load)]
+    smooth = Trial(circuit, reports)
+    if means != load_list(circuit.load):
+        smooth = Trial(circuit.replace(load=means), reports, has_mean_loads=True)
+    length = circuit.duration or (_default_length(circuit) if holds_charge or signals(circuit) else _HEATING_TIME)
+    whole = {"storage": _meter(circuit, _NEARLY_EMPTY) if is_bare else circuit.storage, "duration": length}
+    smooth_run = replace(smooth, circuit=smooth.circuit.replace(**whole))
     if circuit.duration is not None and not is_bare:
-        typical = [chosen]
+        yield chosen
     else:
-        length = circuit.duration or (_default_length(circuit) if holds_charge or signals(circuit) else _HEATING_TIME)
-        storage = _meter(circuit, _NEARLY_EMPTY) if is_bare else circuit.storage
-        typical = [replace(usual, circuit=affordable.replace(storage=storage, duration=length))]
-    best = at_best(affordable)
-    when = "" if best is affordable else ", with the source at its best and the air at its hottest"
+        yield smooth_run if is_bare or _has_busy_loads(circuit) else Trial(circuit.replace(**whole), reports)
+
+    best = at_best(smooth.circuit)
+    when = "" if best is smooth.circuit else ", with the source at its best and the air at its hottest"
+    # With steady inputs, a charge from flat passes through all that the run as given does.
+    for_corner = [smooth_run] if when or not holds_charge else []
     if holds_charge or (is_bare and is_harvester(device) and has_source):
         flat = charged(circuit.storage or _LEAST_CAPACITOR, device, is_full=False)
-        typical.append(
-            replace(
-                usual,
-                circuit=best.replace(storage=flat, duration=_CHARGE_TIME, warm_start=False),
-                reports=_FROM_FLAT & (reports if holds_charge else {"cold-start", "overload"}),
-                preface=f"This happens once the storage is flat{when}. " if holds_charge else "",
-                is_as_given=not holds_charge,
-                until=Mode.DONE,
-            )
+        from_flat = replace(
+            smooth,
+            circuit=best.replace(storage=flat, duration=_CHARGE_TIME, warm_start=False),
+            reports=_FROM_FLAT & (reports if holds_charge else {"cold-start", "overload"}),
+            preface=f"This happens once the storage is flat{when}. " if holds_charge else "",
+            is_as_given=not holds_charge,
+            until=(Mode.DONE, Mode.CHARGE) if _is_safe_once_awake(circuit) else (Mode.DONE,),
         )
-    yield from typical
+        for_corner.append(from_flat)
+        if when or flat != circuit.storage or circuit.duration is not None:
+            yield from_flat
     if has_source:
         yield from _held(best, when)
     if reports != _OF_THE_AIR and (worst := at_corner(device)) is not None:
-        yield from (_with_chip(trial, worst) for trial in typical)
+        yield from (_with_chip(trial, worst) for trial in for_corner)
+
+
+def _is_safe_once_awake(circuit: Circuit) -> bool:
+    """Whether it is a harvester whose loads all wait for a gate or a voltage, and so cannot undo its cold start."""
+    waits = (getattr(load, "gate", None) or getattr(load, "v_on", None) is not None for load in load_list(circuit.load))
+    return is_harvester(circuit.device) and all(waits)
 
 
 def _meter(circuit: Circuit, share: float) -> Any:

@@ -8,6 +8,8 @@ from .phrases import AT_ONCE, AWAKE, CHARGING, LOOPS, NOTABLE, THROTTLES, amount
 from .point import Point
 from .run import Run
 
+_AS_GOOD_AS_FULL = 0.95
+"""A charge that ends early above this state of charge is only noted (assumed)."""
 _SHORTFALL = 0.002
 """The share by which a terminated battery may miss the regulation voltage without a mention."""
 
@@ -99,7 +101,7 @@ def _early_termination(run: Run) -> Iterator[Point]:
             f"{cause}, so the current fell below the termination level and the chip stopped early, at "
             f"{percent(soc)}. It cannot tell a current that {LOOPS[last].lower()} holds down from that of a full battery."
         )
-        if run.saw(Limit.VOLTAGE) and run.first(Limit.VOLTAGE) > done:
+        if run.first(Limit.VOLTAGE) > done or soc > _AS_GOOD_AS_FULL:
             yield Point(text, "note", "early-termination")
         else:
             cure = f"Use a stronger source, or raise {run.current_part}, which lowers that level."

@@ -91,7 +91,11 @@ class Run:
     def was_full(self) -> bool:
         """Whether the storage was at any time as full as the chip makes it."""
         is_held = self.time_in(Limit.VOLTAGE) > min(AT_ONCE, NOTABLE * self.duration)
-        return self.saw(Mode.DONE) or is_held or self.v_initial >= self.setpoints.get("v_recharge", self.v_full) > 0
+        # After a hot plug, a harvester's VSTOR can touch its limit for a moment with the storage far from full.
+        is_done = self.saw(Mode.DONE) and not (
+            self.is_harvester and self.time_in(Mode.DONE) < min(0.1, NOTABLE * self.duration)
+        )
+        return is_done or is_held or self.v_initial >= self.setpoints.get("v_recharge", self.v_full) > 0
 
     @cached_property
     def is_blocked(self) -> bool:

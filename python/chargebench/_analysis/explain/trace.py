@@ -12,7 +12,8 @@ from ..._types import Floats
 if TYPE_CHECKING:
     from ..._results.summary import Summary
 
-_INTERVALS = 250
+_INTERVALS = 125
+"""With these the solver averages the same cycles as in a run without samples, and so costs no more."""
 _LONGEST_INTERVAL = 3600.0
 """Seconds. A longer interval would mix a day's light with its night."""
 _MOST_INTERVALS = 100_000

@@ -140,6 +140,12 @@ def cycling(run: Run) -> Iterator[Point]:
 def _judged(run: Run, event: Event, text: str, seconds: float) -> Point:
     """Adds whether the oscillation is a problem, and what to change if it is."""
     cause = event.cause
+    if "recharge" in cause and "source sags" in cause and not run.is_bare_at(event.time_end):
+        text += (
+            " The storage is at about the recharge threshold, and the source gives less than the termination current, "
+            "so each charge ends at once. That does no harm, but the storage gets no fuller."
+        )
+        return Point(text)
     if "termination" in cause and "recharge" in cause:
         flicker = (
             f" {run.blinking_pin.upper()} flickers with each recharge, and signals no fault by it."
