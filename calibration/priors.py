@@ -72,7 +72,8 @@ PRIORS = {
         "li-ion",
         (3.0, 4.2),
         _LITHIUM
-        | {"r_series": 0.045, "r_polarisation": 0.07, "time_polarisation": 20, "v_tafel": 0.1, "empty_gain": 0.5},
+        | {"r_series": 0.045, "r_polarisation": 0.07, "time_polarisation": 20, "v_tafel": 0.1, "empty_gain": 0.5}
+        | {"charge_ratio": 0.6},
         fixed=(*_ENERGIES, "empty_power", "charge_ratio", "full_gain", "full_width"),
     ),
     # Its logs are all at room temperature. The energies leave about 70 % of the capacity at C/20 and −20 °C, and the

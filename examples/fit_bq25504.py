@@ -22,8 +22,17 @@ RANGES = {
     "20 to 70 µA": ((I_IN > 1e-5) & (I_IN < 1e-4), 3.5),
     "10 µA": (I_IN <= 1e-5, 5.5),
 }
-LOSSES = ("q_burst", "load_least", "load_middle", "r_ds_on_low", "r_ds_on_high", "r_inductor", "c_gate")
-LOSSES += ("core_share", "i_control")
+LOSSES = (
+    "q_burst",
+    "load_least",
+    "load_middle",
+    "r_ds_on_low",
+    "r_ds_on_high",
+    "r_inductor",
+    "c_gate",
+    "core_share",
+    "i_control",
+)
 # TI's figures differ by a few microamperes at the input. Each of three groups of points gives one value of `i_in_bias`.
 BIASES = ("min", "typ", "max")
 GROUP = np.select([POINTS.figure == 1, I_IN < 6e-5], [0, 1], 2)

@@ -287,6 +287,7 @@ class BQ24650(Device):
         rt2: PartValues | None = None,
         ntc: Thermistor | None = None,
         term_en: Numbers = True,
+        r_absorb: PartValues | None = None,
         inductance: PartValues = 10e-6,
         r_inductor: PartValues | None = None,
         c_out: PartValues = 15e-6,
@@ -294,6 +295,9 @@ class BQ24650(Device):
         low_fet: Mosfet | None = None,
         v_diode: Numbers | None = None,
         theta_ja: Numbers | None = None,
+        theta_fet: Numbers | None = None,
+        theta_diode: Numbers | None = None,
+        theta_inductor: Numbers | None = None,
         spec: Mapping[str, PartValues] | None = None,
     ) -> Self: ...
 

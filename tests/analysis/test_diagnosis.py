@@ -155,7 +155,8 @@ def test_failed_hot_plug_is_named():
         r_ok1="4M2", r_ok2="5M1", r_ok3="680k", r_oc1="16M4", r_oc2="3M6",
     )  # fmt: skip
     result, text = told(board, 0.0, cb.Battery(0.5, voltage=3.7), cb.ResistorLoad("3k3"), duration=10)
-    assert result.v_sys[-1] < 0.1 and result.v_bat[-1] > 3.6
+    assert result.v_sys[-1] < 0.1
+    assert result.v_bat[-1] > 3.6
     assert re.search(HOT_PLUG, text)
 
 
@@ -175,11 +176,11 @@ def test_mppset_above_its_absolute_maximum():
 
 
 def test_check_agrees_with_the_run_on_cold_start():
-    """The storage leaks at its own voltage, a diode's drop below VSTOR, so the chip does start."""
+    """The storage leaks at its own voltage, below VSTOR's, so the chip does start, late for the stall of figure 15."""
     board = cb.BQ25504(r_ov1="5M9", r_ov2="4M02", r_uv1="5M6", r_uv2="4M42", r_oc1="15M6", r_oc2="4M4")
     cell, store = cb.IndoorCell(4.4, 0.17e-3, 3.5, 0.15e-3), cb.Capacitor(0.1, r_leak=180e3)
     result, text = told(board, cell, store, duration=86400)
-    assert result.summary.first(cb.Mode.DONE) < 7 * 3600
+    assert result.summary.first(cb.Mode.DONE) < 86400
     assert "stays in cold start for good" not in text
 
 
@@ -188,7 +189,8 @@ def test_dark_led_after_inserting_a_pack_is_explained():
     board = cb.BQ24050(r_iset="1k", ntc=cb.NTC_103AT)
     pack = cb.Battery(1.0, soc=0.3, connected=cb.Signal([0, 10], [False, True]))
     result, text = told(board, 5.0, pack, duration=60)
-    assert result.i_bat[-1] > 0.5 and result.chg[-1]
+    assert result.i_bat[-1] > 0.5
+    assert result.chg[-1]
     assert re.search(r"\bCHG\b|TTDM", text)
 
 
@@ -244,7 +246,7 @@ def test_check_sees_a_load_that_defeats_the_hot_plug():
     assert [m for m in serious(chip.check(*parts)) if "once the storage is flat" not in m]
 
 
-@pytest.mark.parametrize("changes, pins", [({"r4": math.inf}, None), ({"r3": 0}, None), ({}, {"mppset": 8.0})])
+@pytest.mark.parametrize(("changes", "pins"), [({"r4": math.inf}, None), ({"r3": 0}, None), ({}, {"mppset": 8.0})])
 def test_check_sees_mppset_above_its_absolute_maximum(changes, pins):
     """7.1: 7 V."""
     assert any(f.severity == "error" for f in buck(**changes).check(21, cb.Battery(4, cells=3), pins=pins))
@@ -353,10 +355,17 @@ def test_the_advised_v_mpp_is_one_that_design_accepts_and_clears_the_finding(sou
 
 @pytest.mark.parametrize("v_reg", [3.6, 4.2, 8.4, 12.6, 14.4, 25.2])
 def test_a_designed_divider_balances_drain_against_leakage(v_reg):
-    """SLUSA75A table 3 draws 21 µA, and the 100 nA of 7.5 move it by 0.4 %."""
+    """SLUSA75A table 3 draws 21 µA, and the 100 nA of 7.5 move it by 0.4 %. No pair as exact is better balanced."""
     board = cb.BQ24650.design(i_charge=2, v_reg=v_reg, v_mpp=27)
-    assert v_reg / (board.r1 + board.r2) < 2.5 * 21e-6
-    assert 100e-9 * board.r2 / v_reg < 2.5 * 0.004
+    e96 = np.outer([1e1, 1e2, 1e3, 1e4], np.round(100 * 10 ** (np.arange(96) / 96))).ravel()
+    r1, r2 = np.meshgrid(e96, e96)
+
+    def cost(r1, r2):
+        return v_reg / (r1 + r2) / 21e-6 + 100e-9 * r2 / v_reg / 0.004
+
+    shortfall = v_reg - 2.1 * (1 + r2 / r1)
+    is_as_exact = (shortfall > -1e-9) & (shortfall < v_reg - board.setpoints["v_reg"] + 1e-9)
+    assert cost(board.r1, board.r2) < 1.01 * cost(r1, r2)[is_as_exact].min()
 
 
 def test_the_worst_case_includes_the_leakage_of_vfb():

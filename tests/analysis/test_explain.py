@@ -32,7 +32,7 @@ def time_after(words, text):
 
 def test_an_ungated_load_keeps_a_harvester_in_cold_start():
     def run(gate):
-        return solar().simulate(limited(10e-3), cb.Capacitor(1), cb.ResistorLoad(220, gate=gate), duration=HOUR)
+        return solar().simulate(limited(10e-3), cb.Capacitor(1), cb.ResistorLoad(220, gate=gate), duration=2 * HOUR)
 
     stuck, gated = run(None), run("vbat_ok")
     assert line(stuck, "never got out of cold start")
@@ -45,7 +45,9 @@ def test_a_cold_start_into_a_supercapacitor_takes_hours():
     text = line(solar().simulate(limited(1e-3), cb.Capacitor(1), duration=5 * HOUR), "in cold start", "body diode")
     # 1 F fills through the diode, on 18.4 % of what 1 mA gives at the 0.6 V clamp.
     volts = V_CHGEN - V_DIODE
-    assert time_after("woke after", text) == approx((volts**2 / 2 + V_DIODE * volts) / (0.184 * 0.6e-3), rel=0.03)
+    assert time_after("tried to start at", text) == approx(
+        (volts**2 / 2 + V_DIODE * volts) / (0.184 * 0.6e-3), rel=0.03
+    )
 
 
 def test_an_adapter_below_the_mppt_voltage_gives_nothing():

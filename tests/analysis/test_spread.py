@@ -46,7 +46,8 @@ TYPICAL = {
         (cb.BQ25308(r_ichg=40.2e3, r_vset=math.inf), {"i_term": (0.07, 0.13), "v_reg": (3.582, 3.618)}),
         (cb.BQ25308(r_ichg=78.7e3, r_vset=0), {"i_charge": (32 / 78.7, 48 / 78.7), "i_term": (0.033, 0.093)}),
         # SLUSA75A 7.5
-        (board(), {"i_charge": (1.94, 2.06), "i_term": (0.15, 0.25), "v_reg": (0.993 * 12.6, 1.007 * 12.6)}),
+        # VFB's 100 nA add 50 mV in 500 kΩ.
+        (board(), {"i_charge": (1.94, 2.06), "i_term": (0.15, 0.25), "v_reg": (0.993 * 12.6, 1.007 * 12.6 + 0.05)}),
         # SLUSAH0F 7.5
         (solar(), {"v_ov": (0.95 * V_OV, 1.05 * V_OV), "v_ok_rise": (0.95 * V_OK_RISE, 1.05 * V_OK_RISE)}),
     ],
@@ -63,8 +64,8 @@ def test_resistors_add_their_tolerance_by_the_datasheets_equations(tolerance):
     skews = np.array([low / high, high / low])
     assert charger().worst_case(tolerance).i_charge == approx((270 / (600 * high), 330 / (600 * low)))
     buck, boost = board().worst_case(tolerance), solar().worst_case(tolerance)
-    assert buck.v_reg == approx(2.1 * np.array([0.993, 1.007]) * (1 + 5 * skews))
-    assert buck.v_mpp == approx(1.2 * np.array([0.994, 1.006]) * (1 + 499 / 36 * skews))
+    assert buck.v_reg == approx(2.1 * np.array([0.993, 1.007]) * (1 + 5 * skews) + [0, 100e-9 * 500e3 * high])
+    assert buck.v_mpp == approx(1.2 * np.array([0.994, 1.006]) * (1 + 499 / 36 * skews) + [0, 1e-6 * 499e3 * high])
     assert boost.v_uv == approx(1.25 * np.array([0.95, 1.05]) * (1 + 4.42 / 5.6 * skews))
     assert boost.mpp_ratio == approx(1 / (1 + 4.4 / 15.6 * skews[::-1]))
 

@@ -1,6 +1,7 @@
 """The code of every kind of finding. Users waive findings by these names, so a code is never renamed or reused."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from .._arrays import wrong_type
 from .._errors import InputError
@@ -37,10 +38,10 @@ CODES = (*RATINGS, *BOARD, *CELLS, *OF_THE_SOURCE, *OF_THE_STORAGE, *OF_BOTH, *O
 
 def checked_codes(ignore: object) -> set[str]:
     given = () if ignore is None else [ignore] if isinstance(ignore, str) else ignore
-    codes = list(given) if isinstance(given, Iterable) else [given]
+    codes: list[Any] = list(given) if isinstance(given, Iterable) else [given]
     if not all(isinstance(code, str) for code in codes):
         raise wrong_type("ignore", ignore, "a list of codes, such as ['ripple']")
     for code in codes:
         if code not in CODES:
-            raise InputError(unknown("code in ignore", code, CODES))
+            raise InputError(unknown("code in ignore", code, list(CODES)))
     return set(codes)

@@ -139,8 +139,9 @@ class Circuit(Value):
         return result
 
     def check(self, **options: Any) -> "Findings":
-        """What is wrong with it. The options are those of `Device.check`."""
-        return self.device.check(self.source, self.storage, self.load, **(self._surroundings() | options))
+        """What is wrong with it, over its `duration` if it has one. The options are those of `Device.check`."""
+        conditions: dict[str, Any] = self._surroundings() | {"duration": self.duration, "warm_start": self.warm_start}
+        return self.device.check(self.source, self.storage, self.load, **(conditions | options))
 
     def operating_point(self, **options: Any) -> "OperatingPoint":
         """Its settled state. The options are those of `Device.operating_point`."""

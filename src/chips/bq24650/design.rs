@@ -68,7 +68,10 @@ impl Designs for Bq24650 {
         let [(_, v_reg_shift), (_, v_mpp_shift)] = rules::leakage_shifts(self, levels);
         let (volts, shift, conductance, drain_weight) = match setpoint {
             "v_reg" => (self.spec.v_reg * self.gain, v_reg_shift, self.feedback_conductance[0], DRAIN_WEIGHTS.0),
-            "v_mpp" => (self.v_mpp(levels), v_mpp_shift, self.mppset(levels, 0.0, None).conductance, DRAIN_WEIGHTS.1),
+            // Beside an LM234, the slope needs all the freedom that the resistors have.
+            "v_mpp" if self.r_set.is_infinite() => {
+                (self.v_mpp(levels), v_mpp_shift, self.mppset(levels, 0.0, None).conductance, DRAIN_WEIGHTS.1)
+            }
             _ => return 0.0,
         };
         shift / volts + drain_weight * volts * conductance

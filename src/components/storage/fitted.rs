@@ -112,7 +112,7 @@ pub(super) const LI_ION: Fitted = Fitted {
         empty_gain: 0.4326,
         empty_width: 0.1264,
         empty_power: 1.0, // Assumed.
-        charge_ratio: 1.0, // Assumed.
+        charge_ratio: 0.6, // Assumed.
         full_gain: 0.15, // Assumed.
         full_width: 0.04, // Assumed.
         gassing: 0.0, // Assumed.

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._circuit.circuit import Circuit
 from ..._components.loads import PulsedLoad, load_list
-from ..._components.storage import Battery, Capacitor
 from ..._components.signal import Signal
+from ..._components.storage import Battery, Capacitor
 from ..._core import Device
 from ..._enums import Limit, Mode
 from ..._results.calendar import DAY

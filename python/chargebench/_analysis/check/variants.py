@@ -82,7 +82,7 @@ def charged(storage: Any, device: Device, *, is_full: bool) -> Any:
 def at_corner(device: Device) -> Device | None:
     """The chip at the datasheet's unfavourable limits, or None if `spec=` leaves none of them open."""
     variation, (at_min, at_max) = Variation(device, 0.0), device._corner
-    rows = {}
+    rows: dict[str, Any] = {}
     for group in variation.groups.values():
         if reach := bool(group.rows.keys() & at_max) - bool(group.rows.keys() & at_min):
             rows |= group.at(np.array(float(reach)))

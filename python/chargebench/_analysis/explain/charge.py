@@ -90,7 +90,7 @@ def _early_termination(run: Run) -> Iterator[Point]:
     lasting = [
         event
         for event, end in zip(charges, [*(it.time for it in charges[1:]), done], strict=False)
-        if end > event.time + 1e-3
+        if end > event.time + 1e-3 and event.limit != Limit.NONE
     ]
     last = lasting[-1].limit if lasting else max(weak, key=run.time_in, default=None) if is_short else None
     if last in weak:
@@ -99,7 +99,8 @@ def _early_termination(run: Run) -> Iterator[Point]:
         cause = "The source was too weak" if last != Limit.THERMAL else "The chip was too hot"
         text = (
             f"{cause}, so the current fell below the termination level and the chip stopped early, at "
-            f"{percent(soc)}. It cannot tell a current that {LOOPS[last].lower()} holds down from that of a full battery."
+            f"{percent(soc)}. It cannot tell a current that {LOOPS[last].lower()} holds down from that of a full "
+            "battery."
         )
         if run.first(Limit.VOLTAGE) > done or soc > _AS_GOOD_AS_FULL:
             yield Point(text, "note", "early-termination")
@@ -140,12 +141,12 @@ def _harvest(run: Run) -> str:
             reached = run.fill(f"At {amount(volts, 'V')} the storage was already full by the chip's limit of {{v_ov}}")
         paused = f"{reached}, and the charger paused for {span(run.time_in(Mode.DONE))} in all"
         return f"The {run.chip} {harvested if run.main_loops() else 'had no need to charge'}. {paused}."
+    if run.time_in(Mode.COLD_START) and not any(run.saw(mode) for mode in AWAKE if mode != Mode.SAMPLING):
+        return f"The {run.chip} never got out of cold start in {span(run.duration)}."
     if run.charging and (run.saw(Mode.FAULT) or run.saw(Limit.VOLTAGE)):
         return f"The {run.chip} {harvested}."
     if run.charging:
         return f"The {run.chip} {harvested}, and VSTOR never reached {run.fill('its limit of {v_ov}')}."
-    if run.time_in(Mode.COLD_START) and not any(map(run.saw, AWAKE)):
-        return f"The {run.chip} never got out of cold start in {span(run.duration)}."
     return f"The {run.chip} never ran its main charger in {span(run.duration)}."
 
 

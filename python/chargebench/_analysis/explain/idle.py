@@ -20,7 +20,7 @@ _IDLE = {
 }
 _LONG_IDLE = 0.05
 """The share of the run that makes an idle mode worth a mention."""
-_SLOW_COLD_START = (60.0, 3600.0)
+_SLOW_COLD_START = (600.0, 3600.0)
 """A cold start of over so many seconds is a note and a warning (assumed)."""
 
 
@@ -94,7 +94,8 @@ def cold_start(run: Run) -> Iterator[Point]:
     seconds = run.time_in(Mode.COLD_START)
     if not seconds:
         return
-    woke = min((run.first(mode) for mode in AWAKE if run.saw(mode)), default=math.inf)
+    # A start that ends in the first pause for MPPT's sample has woken nothing.
+    woke = min((run.first(mode) for mode in AWAKE if run.saw(mode) and mode != Mode.SAMPLING), default=math.inf)
     is_later = seconds > 1.001 * (woke - run.start) or run.first(Mode.COLD_START) > woke
     has_relapsed = is_later or (woke < math.inf and run.mode == Mode.COLD_START)
     if woke == math.inf or has_relapsed:
@@ -103,6 +104,8 @@ def cold_start(run: Run) -> Iterator[Point]:
     else:
         when = "" if math.isclose(woke, seconds, rel_tol=NOTABLE) else f" {run.at(woke)}"
         text = f"The chip woke{when} after {span(seconds)} in cold start: {run.meaning(Mode.COLD_START)}."
+    if run.first(Mode.SAMPLING) < woke - AT_ONCE:
+        text += f" It first tried to start {run.at(run.first(Mode.SAMPLING))}, but VSTOR fell back at once."
     if woke == math.inf and (run.is_blocked or seconds > _SLOW_COLD_START[1]):
         watts = run.totals["energy_in"] / seconds
         text += f" It {'made no more progress' if run.is_blocked else 'was still making slow progress'} at the end."

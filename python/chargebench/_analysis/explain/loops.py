@@ -45,7 +45,8 @@ def _judged(run: Run, limit: Limit, text: str) -> Point:
     if limit == Limit.THERMAL:
         theta, air = run.pick(run.device.theta_ja), max(run.levels(run.temp_ambient))
         if (rise := run.totals["temp_junction_max"] - air) > 0 and theta > 0 and not run.has_enclosure:
-            text += f" In air at {amount(air, '°C')}, with theta_ja of {theta:g} K/W, it sheds only {amount(rise / theta, 'W')}."
+            shed = amount(rise / theta, "W")
+            text += f" In air at {amount(air, '°C')}, with theta_ja of {theta:g} K/W, it sheds only {shed}."
         text += f" Lower theta_ja or the input voltage, or raise {part}."
         return Point(text, "note" if share < _BRIEFLY_HOT else "warning", "heat", "heat holds the current down")
     if share > _THROTTLING and limit == Limit.INPUT_CURRENT:

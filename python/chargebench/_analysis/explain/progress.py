@@ -157,7 +157,8 @@ def standby(run: Run) -> Iterator[Point]:
     if total <= 0 or not largest:
         return
     shares = listed([f"{amount(parts[name], 'A')} through {part_name(name)}" for name in largest])
-    text = f"With no source, the board itself draws {amount(total, 'A')} from the storage at {amount(volts, 'V')}: {shares}."
+    drawn = f"{amount(total, 'A')} from the storage at {amount(volts, 'V')}"
+    text = f"With no source, the board itself draws {drawn}: {shares}."
     if run.is_drained and total * volts * idle > max(run.totals["energy_load"], -0.5 * run.totals["energy_storage"]):
         yield Point(f"{text} That is most of what it lost.", "warning", "standby-drain", "the board drains the storage")
     else:
@@ -174,7 +175,7 @@ def hot_plug(run: Run) -> Iterator[Point]:
             "The storage could not fill c_stor in that time: use less c_stor, or storage of less resistance."
         )  # fmt: skip
         text = (
-            f"The hot plug failed, so for {span(asleep)} the storage at {amount(run.totals['v_bat_final'], 'V')} was cut "
-            f"off from the chip and the loads. {run.fill(run.words['stranded'])} {cause}"
+            f"The hot plug failed, so for {span(asleep)} the storage at {amount(run.totals['v_bat_final'], 'V')} was "
+            f"cut off from the chip and the loads. {run.fill(run.words['stranded'])} {cause}"
         )
         yield Point(text, "error" if is_stranded else "warning", "hot-plug", "a failed hot plug cut the storage off")

@@ -153,12 +153,11 @@ def _judged(run: Run, event: Event, text: str, seconds: float) -> Point:
             else ""
         )
         if run.is_bare_at(event.time_end):
-            return Point(
-                f"{text} With no battery there, the board's capacitor fills and drains at once. That does no harm.{flicker}"
-            )
+            text += " With no battery there, the board's capacitor fills and drains at once. That does no harm."
+            return Point(text + flicker)
         text += (
-            " The storage is full, and its voltage falls to the recharge threshold as soon as the charge stops. That is "
-            f"harmless for a capacitor. A battery that does it has a high resistance, or a heavy load.{flicker}"
+            " The storage is full, and its voltage falls to the recharge threshold as soon as the charge stops. That "
+            f"is harmless for a capacitor. A battery that does it has a high resistance, or a heavy load.{flicker}"
         )
         return Point(text, "note", "oscillation") if isinstance(run.storage, Battery) else Point(text)
     if "browns out" in cause:
