@@ -82,7 +82,7 @@ impl BuckStage {
         let (feed, i) = match (held, Loop::of(view.machine)) {
             (Some(net), _) => self.passing_from(view.i_in_guess, source, v, net + self.i_drain),
             _ if is_idle(view.machine) => return self.idle(view, v),
-            (_, Loop::Current) => self.passing(source, v, Dual::fixed(self.i_set)),
+            (_, Loop::Current | Loop::Voltage) => self.passing(source, v, Dual::fixed(self.i_set)),
             (_, Loop::InputFloor) => regulating(Dual::fixed(self.v_floor)),
             (_, Loop::InputTracking) => regulating(self.tracking.map_or(v, |(gain, offset)| v * gain + offset)),
             (_, Loop::InputCurrent) => {
@@ -312,6 +312,7 @@ impl BuckStage {
             Loop::Dropout => Some(headroom),
             Loop::Thermal => Some(self.max_heat - flows.heat),
             Loop::PeakCurrent => Some((self.i_peak - flows.i_peak) * per_ampere),
+            Loop::Voltage => None,
         };
         // An input that the node holds up has nothing to give, whatever the selected loop allows.
         let slack =

@@ -3,11 +3,75 @@
 use super::loops::{INPUT_DROOP, current_scale, is_idle, loops_guards};
 use super::{Loop, idle_input, idle_input_guards};
 use crate::components::Curve;
-use crate::model::{Chip, Flows, Guards, Machine, View};
+use crate::model::{Chip, Flows, Guards, View};
 use crate::numerics::Dual;
 
 /// More current than any other loop allows.
 const UNLIMITED: f64 = 1e5;
+/// However cold the air, the line of the pass resistance starts from this share of its cool value. Lower down, one
+/// current would have two self-consistent temperatures.
+const LEAST_RESISTANCE_SHARE: f64 = 0.1;
+
+/// The pass transistor's resistance in dropout. It rises in a straight line from a cool junction to a hot one, and is
+/// level beyond them. The junction is taken to be as hot as the present current will make it.
+#[derive(Debug, Clone, Copy)]
+struct PassResistance {
+    cool: f64,
+    hot: f64,
+    /// On the line, the resistance at the current `i` is `unheated / (1 - heating · i²)`.
+    unheated: f64,
+    heating: f64,
+}
+
+impl PassResistance {
+    #[inline]
+    fn of(stage: &LinearStage, temp_ambient: f64) -> Self {
+        let [(temp_cool, cool), (temp_hot, hot)] = stage.r_on;
+        let hot = hot.max(cool);
+        let per_kelvin = (hot - cool) / (temp_hot - temp_cool).max(1.0);
+        let unheated = (cool + per_kelvin * (temp_ambient - temp_cool)).max(LEAST_RESISTANCE_SHARE * cool);
+        Self { cool, hot, unheated, heating: per_kelvin * stage.theta_ja }
+    }
+
+    #[inline]
+    fn at(&self, i: Dual) -> Dual {
+        let (unheated, divisor) = (self.unheated, 1.0 - i * i * self.heating);
+        if unheated <= self.cool * divisor.value {
+            Dual::fixed(self.cool)
+        } else if unheated >= self.hot * divisor.value {
+            Dual::fixed(self.hot)
+        } else {
+            Dual::fixed(unheated) / divisor
+        }
+    }
+
+    /// The input's voltage and the current in dropout. `through(drop, r)` gives them for a pass element that drops
+    /// `drop` plus `r` times its current.
+    fn solve(&self, through: impl Fn(f64, f64) -> (Dual, Dual)) -> (Dual, Dual) {
+        let at = |i: f64| self.at(Dual::fixed(i.max(0.0))).value;
+        let when_cool = through(0.0, self.cool);
+        if at(when_cool.1.value) <= self.cool {
+            return when_cool;
+        }
+        let mut point = through(0.0, self.hot);
+        if at(point.1.value) >= self.hot {
+            return point;
+        }
+        // Between the two, the drop is convex in the current, so Newton's method descends to the solution.
+        let Self { unheated, heating, .. } = *self;
+        let mut i = when_cool.1.value.min(((1.0 - unheated / self.hot) / heating).sqrt()).max(0.0);
+        for _ in 0..60 {
+            let current = Dual::unknown(i);
+            let drop = current * unheated / (1.0 - current * current * heating);
+            point = through(drop.value - drop.slope * i, drop.slope);
+            let next = point.1.value.max(0.0);
+            if (next - std::mem::replace(&mut i, next)).abs() <= 1e-9 * next {
+                break;
+            }
+        }
+        point
+    }
+}
 
 /// The settings of a running stage.
 #[derive(Debug, Clone, Copy)]
@@ -20,7 +84,12 @@ pub struct LinearStage {
     pub v_floor: f64,
     /// and by this much above the output.
     pub headroom: Option<f64>,
-    pub r_on: f64,
+    /// The pass resistance of a cool and of a hot junction, each after its temperature.
+    pub r_on: [(f64, f64); 2],
+    pub theta_ja: f64,
+    /// For a voltage loop of finite gain: its output with no current and no input, what that loses for each ampere,
+    /// and what it gains for each volt of input. Without them, the stage holds its regulation voltage exactly.
+    pub voltage_loop: Option<(f64, f64, f64)>,
     pub temp_regulation: f64,
     /// The power that holds the junction at that temperature.
     pub max_heat: f64,
@@ -42,7 +111,17 @@ impl LinearStage {
             (_, Loop::InputFloor) => against(Dual::fixed(self.v_floor), INPUT_DROOP),
             (_, Loop::InputTracking) => against(v + self.headroom.unwrap_or(0.0), INPUT_DROOP),
             (_, Loop::InputCurrent) => passing(Dual::fixed(self.i_input_limit.map_or(0.0, |limit| limit - i_q))),
-            (_, Loop::Dropout) => against(v - self.r_on * i_q, self.r_on),
+            (_, Loop::Dropout) => {
+                PassResistance::of(self, view.temp_ambient).solve(|drop, r| against(v + (drop - r * i_q), r))
+            }
+            (_, Loop::Voltage) => self.voltage_loop.map_or_else(
+                || passing(Dual::fixed(self.i_set)),
+                |(v_base, per_ampere, per_volt)| {
+                    // Solved for the input's voltage, the loop's equation is that of a source behind a resistance.
+                    let r = per_ampere / per_volt;
+                    against((v - v_base) / per_volt - r * i_q, r)
+                },
+            ),
             (_, Loop::Thermal) => passing(self.thermal_current(source, v)),
         };
         let losses = [(v_in, Dual::fixed(i_q)), (v_in - v, i_stage)];
@@ -72,7 +151,8 @@ impl LinearStage {
     }
 
     #[inline]
-    pub fn guards<C: Chip>(&self, machine: &Machine<C>, v: Dual, flows: &Flows, guards: &mut impl Guards) {
+    pub fn guards<C: Chip>(&self, view: View<C>, v: Dual, flows: &Flows, guards: &mut impl Guards) {
+        let machine = view.machine;
         if is_idle(machine) {
             idle_input_guards(flows, guards);
         }
@@ -82,7 +162,14 @@ impl LinearStage {
             Loop::InputFloor => Some(sensed - self.v_floor),
             Loop::InputTracking => self.headroom.map(|headroom| sensed - v - headroom),
             Loop::InputCurrent => self.i_input_limit.map(|limit| (limit - flows.i_in) * per_ampere),
-            Loop::Dropout => Some(flows.v_in - v - flows.i_stage * self.r_on),
+            Loop::Dropout => Some(
+                flows.v_in
+                    - v
+                    - flows.i_stage * PassResistance::of(self, view.temp_ambient).at(flows.i_stage.at_least(0.0)),
+            ),
+            Loop::Voltage => self.voltage_loop.map(|(v_base, per_ampere, per_volt)| {
+                flows.v_in * per_volt - flows.i_stage * per_ampere - (v - v_base)
+            }),
             Loop::Thermal => Some(self.max_heat - flows.heat),
             Loop::PeakCurrent => None,
         };

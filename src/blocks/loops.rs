@@ -20,10 +20,12 @@ pub enum Loop {
     Dropout,
     Thermal,
     PeakCurrent,
+    /// A voltage loop of finite gain, which takes over a little below the regulation voltage.
+    Voltage,
 }
 
 impl Loop {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Current,
         Self::InputFloor,
         Self::InputTracking,
@@ -31,6 +33,7 @@ impl Loop {
         Self::Dropout,
         Self::Thermal,
         Self::PeakCurrent,
+        Self::Voltage,
     ];
 
     #[inline]
@@ -48,6 +51,7 @@ impl Loop {
             Self::InputCurrent => Limit::InputCurrent,
             Self::Dropout => Limit::Dropout,
             Self::Thermal => Limit::Thermal,
+            Self::Voltage => Limit::Voltage,
         }
     }
 }

@@ -1,11 +1,13 @@
 """The descriptions of SLUS940D 7.3 to 7.5, and the example of 8.2."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import chargebench as cb
-from adaptor_chargers import both_bq2405x, edges, pulse
+from adaptor_chargers import both_bq2405x, edges, pulse, v_out
 from bench import at
 from chargebench import Fault, Limit, Mode, Signal
 from reference import HOUR, cell
@@ -19,7 +21,8 @@ toggles = pytest.mark.parametrize("toggle", TOGGLES.values(), ids=TOGGLES)
 
 def test_a_dead_cell_goes_through_every_phase(chip):
     result = chip().simulate(5, cb.Battery(0.2, voltage=0.5), duration=2 * HOUR)
-    assert [(event.mode, event.limit) for event in result.events if event.mode != Mode.STARTUP] == [
+    stages = [(event.mode, event.limit) for event in result.events if event.mode != Mode.STARTUP]
+    assert [stage for stage, _ in groupby(stages)] == [
         (Mode.TRICKLE, Limit.CURRENT),
         (Mode.PRECHARGE, Limit.CURRENT),
         (Mode.CHARGE, Limit.CURRENT),
@@ -41,7 +44,8 @@ def test_the_design_example(chip):
 def test_an_adaptor_is_qualified_at_100_ma(chip):
     result = chip().simulate(5, 3.6, duration=0.2, dt=1e-4)
     assert edges(result, result.i_out > 0) == approx([0.035], abs=2e-4)
-    assert edges(result, result.i_out > 0.1) == edges(result, result.chg) == approx([0.080], abs=2e-4)
+    assert edges(result, result.i_out > 0.1) == approx([0.080], abs=2e-4)
+    assert edges(result, result.chg) == approx([0.086], abs=2e-4)
     assert (at(result, 0.06).i_in, at(result, 0.1).i_in) == approx((USB_100, ADAPTOR))
 
 
@@ -51,7 +55,9 @@ def test_an_adaptor_is_qualified_at_100_ma(chip):
 )
 def test_any_other_source_stays_at_100_ma(chip, dpdm, known_at):
     result = chip().simulate(5, 3.6, pins={"dpdm": dpdm}, duration=1, dt=1e-4)
-    assert edges(result, result.chg) == approx([known_at], abs=1e-3)
+    assert result.summary.first(Mode.CHARGE) == approx(known_at, abs=1e-3)
+    # SLUS940C figures 2 to 4: CHG does not wait for that.
+    assert edges(result, result.chg) == approx([0.086], abs=2e-4)
     assert result.i_in[result.time > 0.04] == approx(USB_100)
 
 
@@ -201,7 +207,7 @@ def test_a_battery_is_removed_and_inserted_with_ts_fixed(chip):
     absent = (result.time > 1.1) & (result.time < 2)
     assert (result.fault[absent] == Fault.BATTERY_ABSENT).all()
     assert result.chg[absent].all()
-    assert (result.v_bat[absent].min(), result.v_bat[absent].max()) == approx((3.8, 4.2))
+    assert (result.v_bat[absent].min(), result.v_bat[absent].max()) == approx((v_out(8e-3, v_reg=3.8), v_out(0)))
     assert (at(result, 2.06).i_out, at(result, 2.06).chg) == (approx(0.54), False)
 
 

@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from adaptor_chargers import both_bq2405x, volts
-from bench import at, flips, sweep, up_and_down
+from adaptor_chargers import both_bq2405x, v_out, volts
+from bench import at, figure_points, flips, sweep, up_and_down
 from chargebench import Fault, Limit, Mode, Signal
 
 pytestmark = both_bq2405x
@@ -95,7 +95,7 @@ def test_i_cc(chip):
 @pytest.mark.parametrize(("v_ts", "v_reg"), [(0.3, 4.2), (0.5, 4.2), (1.2, 4.2), (0.19, 4.06), (0.27, 4.06)])
 def test_v_out_reg_and_v_o_ht_reg(chip, v_ts, v_reg):
     point = chip(r_iset=5e3).operating_point(5.5, cb.SourceMeter(v_reg - 0.025, resistance=1), pins={"ts": v_ts})
-    assert (point.v_bat, point.i_out, point.limit) == (approx(v_reg), approx(0.025), Limit.VOLTAGE)
+    assert (point.v_bat, point.i_out, point.limit) == (volts(v_reg), approx(0.025, abs=5e-4), Limit.VOLTAGE)
 
 
 def test_v_do(chip):
@@ -139,13 +139,15 @@ def test_k_pre_chg(chip, r_pre_term, share):
 def test_the_default_termination_and_k_term(chip, r_iset, r_pre_term, current):
     meter = cb.SourceMeter(up_and_down(4.12, 4.2), resistance=0.04 / current)
     result = sweep(chip(r_iset=r_iset, r_pre_term=r_pre_term), source=5, storage=meter)
-    last = np.flatnonzero(~result.chg)[-1]
-    assert (result.i_out[last], result.v_bat[last]) == (approx(current, rel=1e-3), approx(4.2))
+    last = np.flatnonzero(result.mode == Mode.CHARGE)[-1]
+    assert (result.i_out[last], result.v_bat[last]) == (approx(current, rel=1e-3), approx(v_out(current)))
 
 
 def test_i_term_start_over_i_pre_term_raises_the_termination_current(chip):
     currents = 0.054 * 85 / 75 * np.array([0.999, 1.001])
-    result = chip(r_pre_term=2e3).simulate(5, cb.SourceMeter(4.15, resistance=0.05 / currents), duration=10)
+    result = chip(r_pre_term=2e3).simulate(
+        5, cb.SourceMeter(4.15, resistance=(v_out(currents) - 4.15) / currents), duration=10
+    )
     assert result.mode[:, -1].tolist() == [Mode.DONE, Mode.CHARGE]
 
 
@@ -211,15 +213,27 @@ def test_the_comparators_on_the_data_lines(chip):
 # Points read off the figures of TI's SLUS940C, at 25 °C. TI's one sample lies within 0.2 % of the typical voltage and
 # 1 % of the typical current, and the slopes in the figures are smaller still.
 def test_line_regulation_of_figure_16(chip):
-    point = chip().operating_point([4.5, 5.5, 6.5], cb.SourceMeter(4.1, resistance=1), pins={"ts": "float"})
-    assert point.v_bat == approx([4.2073, 4.2076, 4.2074], rel=2e-3)
+    """TI's sample lies 8 mV above the typical value, so only the changes are compared."""
+    ti = figure_points("bq24050_line_regulation").query("temp == 25")
+    v_bat = chip().operating_point(ti.v_in.to_numpy(), None, cb.ResistorLoad(100), pins={"ts": "float"}).v_bat
+    assert v_bat - v_bat.mean() == approx((ti.v_out - ti.v_out.mean()).to_numpy(), abs=2e-4)
+    assert v_bat[-1] > v_bat[0]
 
 
 def test_load_regulation_of_figure_17(chip):
-    meter = cb.SourceMeter(4.2 - 0.1 * np.array([0.098, 0.503, 0.859]), resistance=0.1)
-    point = chip(r_iset=540).operating_point(5, meter, pins={"ts": "float"})
+    ti = figure_points("bq24050_load_regulation").query("temp == 25")
+    meter = cb.SourceMeter((ti.v_out - ti.i_out).to_numpy(), resistance=1)
+    point = chip(r_iset=540, theta_ja=20).operating_point(5, meter, pins={"ts": "float"})
     assert (point.limit == Limit.VOLTAGE).all()
-    assert point.v_bat == approx([4.1992, 4.1961, 4.1937], rel=2e-3)
+    assert point.v_bat == approx(ti.v_out.to_numpy(), abs=5e-4)
+
+
+def test_dropout_rises_with_the_junction_and_never_falls_below_the_table(chip):
+    temps = np.array([-20, 0, 25, 35, 45, 60, 85])
+    point = chip(r_iset=675).operating_point(4.475, 4.15, temp_ambient=temps)
+    assert (point.limit == Limit.DROPOUT).all()
+    expected = np.interp(point.temp_junction, [25 + 63.5 * 0.325 * 0.5, 60], [0.65, 1.05])
+    assert 0.325 / point.i_out == approx(expected, rel=0.01)
 
 
 def test_current_regulation_of_figure_18(chip):

@@ -43,7 +43,29 @@ def test_t_dgl2_lowv(chip):
 
 def test_t_dgl_term(chip):
     result = scope(chip(), SLOW, storage=cb.SourceMeter(step(4.0, 4.19), resistance=1))
-    assert delays(result, result.chg) == [29e-3]
+    assert delays(result, result.mode == Mode.CHARGE) == [29e-3]
+    # SLUS940C figure 9: CHG waits for both levels of battery detection.
+    assert delays(result, result.chg) == [29e-3 + 2 * 25e-3]
+
+
+def test_chg_lags_sleep_and_a_nearly_full_battery_is_tried_at_the_low_level_after_it(chip):
+    """SLUS940C figure 14."""
+    source = Signal([0, START, START + 0.1], [5, 3.9, 5])
+    result = scope(chip(), SLOW, source, cb.SourceMeter(4.0, resistance=0.25))
+    assert edges(result, result.chg, after=START) == approx([0.029, 0.1 + 0.086], abs=3e-4)
+    assert edges(result, result.i_out > 0.1, after=START) == approx([0, 0.135, 0.160, 0.185], abs=3e-4)
+
+
+def test_an_input_that_falls_quickly_from_overvoltage_starts_nothing(chip):
+    """SLUS940C figure 5."""
+    result = chip().simulate(Signal([0, 0.1, 0.105], [8, 5, 3.4]), 3.6, duration=0.2, dt=1e-3)
+    assert result.i_out.max() <= 0
+    assert result.chg.all()
+
+
+def test_the_trial_after_sleep_does_not_restart_the_charge_timer(chip):
+    source = Signal([0, 20_000, 20_100], [5, 3.9, 5])
+    assert expiry(chip(), source, cb.SourceMeter(4.0, resistance=0.25)) == 38_800 + 100
 
 
 @pytest.mark.parametrize(("taper_time", "mode"), [(74.9, Mode.DONE), (75.1, Mode.CHARGE)])

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from adaptor_chargers import both_bq2405x, bq24050, bq24052, pulse, volts
+from adaptor_chargers import both_bq2405x, bq24050, bq24052, pulse, v_out, volts
 from bench import at, flips, sweep, up_and_down
 from chargebench import Fault, Limit, Mode, Signal
 from reference import HOUR, cell
@@ -133,7 +133,11 @@ def test_a_thermistor_of_the_wrong_size_never_charges():
 def test_ttdm_holds_the_voltage_but_chg_still_ends_at_the_termination_current(chip):
     result = chip().simulate(5, cell(soc=0.9), pins={"ts": "float"}, duration=2 * HOUR, dt=0.5)
     assert result.i_out[np.flatnonzero(~result.chg)[-1]] == approx(0.054, rel=2e-3)
-    assert (result.limit[-1], result.v_bat[-1], result.i_out[-1]) == (Limit.VOLTAGE, approx(4.2), approx(0, abs=1e-4))
+    assert (result.limit[-1], result.v_bat[-1], result.i_out[-1]) == (
+        Limit.VOLTAGE,
+        approx(v_out(0)),
+        approx(0, abs=1e-4),
+    )
 
 
 @with_its_thermistor
@@ -141,7 +145,9 @@ def test_a_pack_removed_with_its_thermistor_leaves_a_regulated_output(chip, ntc)
     pack = cell(soc=0.5, connected=Signal([0, 1], [True, False]))
     result = chip(ntc=ntc).simulate(5, pack, cb.ResistorLoad(100), duration=2, dt=1e-4)
     assert np.count_nonzero(result.v_bat[result.time > 1.001] < 4) * 1e-4 == approx(0.025, abs=2e-4)
-    assert (result.v_bat[-1], result.i_load[-1], result.v_ts[-1], result.chg[-1]) == approx((4.2, 0.042, 1.95, True))
+    assert (result.v_bat[-1], result.i_load[-1], result.v_ts[-1], result.chg[-1]) == approx(
+        (v_out(0.042), v_out(0.042) / 100, 1.95, True)
+    )
 
 
 def test_237_kilohms_keep_a_removed_pack_from_entering_ttdm():
@@ -161,3 +167,14 @@ def test_leaving_ttdm_starts_a_cycle_without_chg(chip):
     pins = {"ts": pulse("normal", "float", 2, 1)}
     result = chip().simulate(5, Signal([0, 1], [4.25, 4.15]), pins=pins, duration=4)
     assert (at(result, 1.5).mode, result.i_out[-1], result.chg[-1]) == (Mode.DONE, approx(0.54), True)
+
+
+@pytest.mark.parametrize(
+    ("chip", "ntc", "currents"), [(bq24050, cb.NTC_103AT, (50e-6, 5e-6)), (bq24052, NTC_100K, (5e-6, 1.5e-6))]
+)
+def test_a_cold_pack_put_into_a_powered_chip_is_charged_if_ts_stays_above_1_5_volts(chip, ntc, currents):
+    """TTDM ends at 1.5 V, three quarters of the way through the fold-back of the TS current."""
+    edge = ntc.temperature(1.5 / (0.25 * currents[0] + 0.75 * currents[1]))
+    pack = cell(soc=0.5, connected=Signal([0, 1], [False, True]))
+    result = chip(ntc=ntc).simulate(5, pack, temp_battery=[edge - 0.5, edge + 0.5], duration=2)
+    assert result.mode[:, -1].tolist() == [Mode.CHARGE, Mode.FAULT]

@@ -16,6 +16,11 @@ bq25308 = partial(cb.BQ25308, r_ichg=20e3, r_vset=10e3)
 """2 A to 4.2 V."""
 
 
+def v_out(i_out, v_in=5.0, v_reg=4.2):
+    """What a BQ2405x regulates to, by the slopes of SLUS940C figures 16 and 17."""
+    return v_reg - 7.5e-3 * i_out - 1e-4 * (7 - v_in)
+
+
 def volts(expected):
     return approx(expected, abs=5e-4)
 

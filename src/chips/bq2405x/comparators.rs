@@ -31,9 +31,13 @@ pub const ABOVE_DETECTION: Bit = Bit(18);
 pub const TAPERED: Bit = Bit(19);
 pub const ISET_LOW: Bit = Bit(20);
 pub const ISET_TESTED: Bit = Bit(21);
+/// The input has been good for as long as one level of battery detection lasts. It is only a delay, as is the next.
+pub const SETTLED: Bit = Bit(22);
+/// A good input, as CHG shows it.
+pub const CHG_READY: Bit = Bit(23);
 
 /// The first timers belong to the deglitch filters.
-pub const FILTERS: usize = 16;
+pub const FILTERS: usize = 18;
 
 /// The regulation voltage and the recharge threshold.
 #[inline]
@@ -144,7 +148,10 @@ pub(super) fn next_deglitched<const K: u8>(
         own(ABOVE_RECHARGE, 0.0, spec.t_dgl1_rch),
         own(ISET2_LOW, spec.t_dgl_iset2, spec.t_dgl_iset2),
         own(ISET2_HIGH, spec.t_dgl_iset2, spec.t_dgl_iset2),
-        own(AWAKE, spec.t_power_good, spec.t_in_loss_dgl),
+        // Figure 5: an input that has been too high from the start has not yet been good.
+        (AWAKE, bits.has(AWAKE) && (was.has(AWAKE) || !was.has(INPUT_HIGH)), spec.t_power_good, spec.t_in_loss_dgl),
+        (SETTLED, was.has(AWAKE), spec.t_dgl_reg, 0.0),
+        (CHG_READY, was.has(AWAKE), spec.t_chg_on, spec.t_chg_sleep),
     ];
     deglitch::<FILTERS>(timers, seen, filters)
 }

@@ -39,6 +39,8 @@ enum Sequel {
     Insertion,
     NewCycle,
     Termination,
+    /// The charge that sleep interrupted goes on, with its timer.
+    Resumption,
 }
 
 #[derive(Debug, Clone, Copy, Default, Hash, Serialize, Deserialize)]
@@ -128,6 +130,20 @@ impl<const K: u8> Bq2405x<K> {
                 machine.timers[PHASE].stop();
                 machine.timers[SAFETY].stop();
             }
+            // Figure 14: after sleep, an output that rises to the high level of detection is tried at the low one.
+            (SETTLED, true)
+                if logic.phase == Phase::Charging
+                    && logic.is_running()
+                    && !logic.seen.has(TTDM)
+                    && machine.bits.has(ABOVE_RECHARGE) =>
+            {
+                (logic.phase, logic.sequel) = (Phase::DetectLow, Sequel::Resumption);
+                machine.timers[PHASE].stop();
+            }
+            // Figures 2 to 4: CHG does not wait until the source is known.
+            (CHG_READY, true) if logic.phase == Phase::Qualifying => {
+                logic.is_first |= logic.is_running() && !machine.bits.has(ABOVE_RECHARGE);
+            }
             (ABOVE_RECHARGE, false) if has_timed_out => {
                 logic.latched = unlatched;
                 self.start_cycle(machine);
@@ -154,8 +170,9 @@ impl<const K: u8> Bq2405x<K> {
     fn follow_protection(&self, machine: &mut Machine<Self>) -> Cause {
         let is_slowed = matches!(Loop::limit(machine), Limit::InputVoltage | Limit::InputCurrent | Limit::Thermal);
         let Machine { logic, timers, bits, .. } = machine;
+        let is_resuming = logic.phase == Phase::DetectLow && logic.sequel == Sequel::Resumption;
         let (length, fault) = match logic.stage() {
-            _ if logic.phase != Phase::Charging || logic.latched.any() => (None, Fault::NONE),
+            _ if !(logic.phase == Phase::Charging || is_resuming) || logic.latched.any() => (None, Fault::NONE),
             Mode::Precharge => (Some(self.spec.t_prechg), Fault::PRECHARGE_TIMER),
             Mode::Charge if !logic.seen.has(TTDM) => (Some(self.spec.t_maxch), Fault::CHARGE_TIMER),
             _ => (None, Fault::NONE),
@@ -209,8 +226,10 @@ impl<const K: u8> Bq2405x<K> {
             Phase::Charging => {
                 let is_full = bits.has(TAPERED) && bits.has(ABOVE_RECHARGE) && (logic.is_first || !in_ttdm);
                 timers[PHASE].deglitch(is_full, self.spec.t_dgl_term).then_some(())?;
-                logic.is_first = false;
-                if !in_ttdm {
+                // Figure 9: CHG stays low until detection has ended.
+                if in_ttdm {
+                    logic.is_first = false;
+                } else {
                     (logic.phase, logic.sequel) = (Phase::DetectHigh, Sequel::Termination);
                 }
                 "the current has tapered to the termination threshold"
@@ -233,9 +252,13 @@ impl<const K: u8> Bq2405x<K> {
         let stays_low = is_running && is_high && logic.sequel == Sequel::Insertion && !bits.has(ABOVE_RECHARGE);
         let is_inserted = timers[INSERTION].deglitch(stays_low, self.spec.t_dgl2_rch);
         (timers[PHASE].deglitch(is_running, self.spec.t_dgl_reg) || is_inserted).then_some(())?;
-        if is_inserted || bits.has(ABOVE_DETECTION) != is_high {
+        // A battery that left during sleep is missed only once the current has tapered.
+        if logic.sequel == Sequel::Resumption {
+            logic.phase = Phase::Charging;
+            Some("the charge goes on after sleep")
+        } else if is_inserted || bits.has(ABOVE_DETECTION) != is_high {
             if logic.sequel == Sequel::Termination {
-                logic.phase = Phase::Done;
+                (logic.phase, logic.is_first) = (Phase::Done, false);
                 return Some("the current has tapered to the termination threshold, and a battery is present");
             }
             logic.is_first |= logic.sequel != Sequel::NewCycle;
@@ -276,6 +299,8 @@ fn comparator_cause(bit: Bit, is_set: bool) -> &'static str {
         (ABOVE_LOWV, true) => "the output is above the precharge threshold",
         (ABOVE_LOWV, false) => "the output is below the precharge threshold",
         (ABOVE_RECHARGE, false) => "the output has fallen to the recharge threshold",
+        (CHG_READY, true) => "the delay of CHG has passed",
+        (CHG_READY, false) => "the input is not above the output",
         _ => "",
     }
 }
@@ -301,6 +326,6 @@ pub fn report<const K: u8>(machine: &Machine<Bq2405x<K>>) -> Report {
         mode,
         limit: if shows_limit { Loop::limit(machine) } else { Limit::None },
         fault: logic.faults().when(mode == Mode::Fault) | Fault::BATTERY_ABSENT.when(is_absent),
-        pins: [Level::low_when(logic.is_first && seen.has(AWAKE) && !seen.has(CHG_BLANKED)), Level::High],
+        pins: [Level::low_when(logic.is_first && seen.has(CHG_READY) && !seen.has(CHG_BLANKED)), Level::High],
     }
 }

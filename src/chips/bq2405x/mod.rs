@@ -42,6 +42,12 @@ impl Inputs {
 }
 
 impl<const K: u8> Bq2405x<K> {
+    /// The regulation voltage of the present temperature zone and phase.
+    #[inline]
+    fn v_target(&self, logic: &Logic) -> f64 {
+        comparators::voltages(self, logic).0 - if logic.phase == Phase::DetectLow { self.spec.v_reg_bd } else { 0.0 }
+    }
+
     #[inline]
     fn stage(&self, view: View<Self>) -> LinearStage {
         let (spec, logic, currents) = (&*self.spec, &view.machine.logic, view.inputs.currents);
@@ -53,6 +59,8 @@ impl<const K: u8> Bq2405x<K> {
             InputLevel::Usb500 => (Some(spec.i_in_usb_500), spec.v_in_dpm_usb),
             InputLevel::Adaptor => (None, spec.v_in_dpm),
         };
+        let temp_tested = spec::TEMP_TYPICAL + spec.r_theta_ja * spec.v_do * spec::DROPOUT_TEST_CURRENT;
+        let v_base = self.v_target(logic) - spec.k_line_reg * spec::V_IN_LINE_REFERENCE;
         LinearStage {
             i_set: match logic.stage() {
                 Mode::Trickle => spec.i_out_sc,
@@ -64,7 +72,9 @@ impl<const K: u8> Bq2405x<K> {
             i_drain: if logic.phase == Phase::DetectLow { spec.i_bd_sink } else { 0.0 },
             v_floor,
             headroom: None,
-            r_on: spec.v_do / spec::DROPOUT_TEST_CURRENT,
+            r_on: [(temp_tested, spec.v_do / spec::DROPOUT_TEST_CURRENT), (spec.t_j_do_hot, spec.r_do_hot)],
+            theta_ja: self.junction.theta_ja,
+            voltage_loop: Some((v_base, spec.r_load_reg, spec.k_line_reg)),
             temp_regulation: spec.t_j_reg,
             max_heat: self.junction.power_for(spec.t_j_reg, view.temp_ambient),
         }
@@ -118,8 +128,7 @@ impl<const K: u8> Chip for Bq2405x<K> {
 
     #[inline]
     fn v_regulation(&self, machine: &Machine<Self>) -> Option<f64> {
-        let lowered = if machine.logic.phase == Phase::DetectLow { self.spec.v_reg_bd } else { 0.0 };
-        machine.logic.is_running().then(|| comparators::voltages(self, &machine.logic).0 - lowered)
+        machine.logic.is_running().then(|| self.v_target(&machine.logic))
     }
 
     #[inline(always)]
@@ -139,7 +148,7 @@ impl<const K: u8> Chip for Bq2405x<K> {
     #[inline]
     fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         if view.machine.logic.is_running() {
-            self.stage(view).guards(view.machine, v, flows, guards);
+            self.stage(view).guards(view, v, flows, guards);
         } else {
             idle_input_guards(flows, guards);
         }

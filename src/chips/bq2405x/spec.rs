@@ -9,6 +9,7 @@ const SWITCHING: &str = "SLUS940D 6.7";
 const ONLY_MAXIMUM: &str = "SLUS940D 6.5 gives only the maximum";
 const ONLY_LIMITS: &str = "the middle of the limits in SLUS940D 6.5";
 const REVISION_C: &str = "SLUS940C, electrical characteristics";
+const HOT_DROPOUT: &str = "to a measured BQ21040, staying near the 1 Ω that SLUS940D 6.5 allows";
 /// The typical K_ISET from 50 mA and from 25 mA.
 const K_ISET: [f64; 2] = [540.0, 527.0];
 
@@ -39,7 +40,11 @@ spec_table! {
 
         v_out_reg: [4.16, 4.20, 4.23] "V", datasheet ELECTRICAL, "Regulation voltage";
         v_o_ht_reg: [4.02, 4.06, 4.1] "V", datasheet ELECTRICAL, "Regulation voltage of a warm battery";
-        v_do: [_, 0.325, 0.5] "V", datasheet ELECTRICAL, "Dropout at 0.5 A";
+        v_do: [_, 0.325, 0.5] "V", datasheet ELECTRICAL, "Dropout at 0.5 A, with the junction as warm as that makes it on JEDEC's board";
+        r_do_hot: [_, 1.05, _] "Ω", fitted HOT_DROPOUT, "Resistance in dropout with a hot junction, unless v_do gives more";
+        t_j_do_hot: [_, 60.0, _] "°C", fitted HOT_DROPOUT, "Junction temperature from which it applies";
+        r_load_reg: [_, 7.5e-3, _] "Ω", fitted "to the 25 °C curve of SLUS940C figure 17", "Fall of the regulation voltage for each ampere";
+        k_line_reg: [_, 1e-4, _] "", fitted "to SLUS940C figure 16", "Rise of the regulation voltage for each volt on IN";
         k_iset: [510.0, K_ISET[0], 570.0] "AΩ", datasheet ELECTRICAL, "Charge current times the ISET resistance, from 50 mA";
         k_iset_25: [480.0, K_ISET[1], 600.0] "AΩ", datasheet ELECTRICAL, "The same from 25 to 50 mA";
         k_iset_10: [350.0, 520.0, 680.0] "AΩ", datasheet ELECTRICAL, "The same below 25 mA";
@@ -115,6 +120,8 @@ spec_table! {
         t_iset2_register: [_, 532e-6, _] "s", datasheet "SLUS940D 7.5.2", "When ISET2 is first read";
         t_dgl_iset2: [_, 5e-6, _] "s", datasheet "SLUS940D 7.5.2", "Deglitch of ISET2";
         t_power_good: [_, 35e-3, _] "s", fitted "to SLUS940C figure 1", "Delay from a good input to the first current";
+        t_chg_on: [_, 51e-3, _] "s", fitted "to SLUS940C figures 1 to 4, 6 and 26", "Delay of CHG after the first current";
+        t_chg_sleep: [_, 29e-3, _] "s", fitted "to SLUS940C figure 14", "Delay of CHG after sleep has begun";
         t_in_loss_dgl: [_, 50e-6, _] "s", assumed "about what 1 µF on IN bridges", "Deglitch of undervoltage and sleep";
 
         r_theta_ja: [_, 63.5, _] "K/W", datasheet "SLUS940D 6.4", "Junction to ambient on JEDEC's board";
@@ -144,6 +151,11 @@ pub const BQ24052_ROWS: &[SpecRow] = spec_table!(@rows
 
 /// The current at which 6.5 specifies `v_do`.
 pub const DROPOUT_TEST_CURRENT: f64 = 0.5;
+/// The air's temperature for the typical values of 6.5.
+pub const TEMP_TYPICAL: f64 = 25.0;
+/// Line regulation counts from this input (assumed). It lies above the overvoltage threshold, so that the output
+/// never exceeds the regulation voltage.
+pub const V_IN_LINE_REFERENCE: f64 = 7.0;
 /// 6.5 changes K_ISET at programmed currents of 50 and 25 mA. So the resistor picks the range, on any chip.
 pub const R_ISET_STEPS: [f64; 2] = [K_ISET[0] / 0.050, K_ISET[1] / 0.025];
 /// The resistance at which 6.5 changes K_TERM and K_PRE-CHG.

@@ -43,7 +43,9 @@ impl Bq25176m {
             i_drain: 0.0,
             v_floor: spec.v_in_dpm_min,
             headroom: Some(spec.v_in_dpm_battrk - spec::TRACKING_TEST_VOLTAGE),
-            r_on: spec.r_on,
+            r_on: [(spec::R_ON_TEMPS[0], spec.r_on), (spec::R_ON_TEMPS[1], spec.r_on * spec.r_on_rise)],
+            theta_ja: self.junction.theta_ja,
+            voltage_loop: None,
             temp_regulation: spec.t_reg,
             max_heat: self.junction.power_for(spec.t_reg, view.temp_ambient),
         }
@@ -101,7 +103,7 @@ impl Chip for Bq25176m {
     fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         let (spec, logic) = (&*self.spec, &view.machine.logic);
         if logic.is_charging() {
-            self.stage(view).guards(view.machine, v, flows, guards);
+            self.stage(view).guards(view, v, flows, guards);
             if machine::may_terminate(view.machine) {
                 let i_term = view.inputs.i_term;
                 guards.compare(machine::TAPERED, (i_term - flows.i_stage) / i_term.clamp(1e-3, 1.0), 0.0, 0.0);

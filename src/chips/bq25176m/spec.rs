@@ -43,6 +43,7 @@ spec_table! {
         v_rechg: [0.075, 0.1, 0.125] "V", datasheet ELECTRICAL, "Recharge threshold below the regulation voltage (Li-ion)";
         v_rechg_lifepo4: [0.175, 0.2, 0.225] "V", datasheet ELECTRICAL, "Recharge threshold below the regulation voltage (LiFePO4)";
         r_on: [_, 0.845, 1.0] "Ω", datasheet ELECTRICAL, "Resistance of the pass transistor, at 25 °C";
+        r_on_rise: [_, 1.45, _] "", assumed "the ratio of the two maxima of R_ON in SLUSEV4 6.5", "That resistance at 125 °C over that at 25 °C";
 
         v_out_ovp: [1.03, 1.04, 1.05] "", datasheet ELECTRICAL, "Output overvoltage begins, over the regulation voltage";
         v_out_ovp_fall: [1.01, 1.02, 1.03] "", datasheet ELECTRICAL, "Output overvoltage ends, over the regulation voltage";
@@ -83,6 +84,9 @@ spec_table! {
 pub const TRACKING_TEST_VOLTAGE: f64 = 3.5;
 /// The ISET resistors at which 6.5 specifies the precharge and termination currents.
 pub const R_ISET_TESTED: [f64; 4] = [375.0, 600.0, 3e3, 30e3];
+/// The junction temperatures between which the pass resistance rises. The first is what the dropout test of 6.5 reaches
+/// on JEDEC's board: 425 mV at 0.5 A, from 25 °C.
+pub const R_ON_TEMPS: [f64; 2] = [41.0, 125.0];
 /// The resistor that 6.3 recommends on BIAS.
 pub const R_BIAS: f64 = 10e3;
 /// The tolerance that 6.3 allows the VSET resistor.
