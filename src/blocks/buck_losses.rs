@@ -22,7 +22,7 @@ pub struct Converter {
     /// How long the high side takes to turn on and off.
     pub t_on: f64,
     pub t_off: f64,
-    /// The time for which ringing and the board's inductance add to each cycle's transitions.
+    /// The loss that no part explains, as a further transition time in each cycle.
     pub t_ringing: f64,
     pub t_dead: f64,
     /// The drop of the low side's body diode, which carries the freewheeling current below `i_synchronous`.
@@ -30,8 +30,13 @@ pub struct Converter {
     pub i_synchronous: f64,
     /// The gate charge of both switches, which is drawn from the input.
     pub q_gate: f64,
-    /// The capacitance of the switch node.
+    /// The capacitance of the switch node, and the output capacitance of both switches if that is not part of it.
     pub c_switch: f64,
+    pub c_fets: f64,
+    /// The time constant with which the idle switch node's ringing decays. With 0, a waveform has none.
+    pub t_ring_decay: f64,
+    /// At the highest duty, the converter skips off times until they add up to this one.
+    pub t_least_off: f64,
     /// The core's loss over the square of the ripple.
     pub r_core: f64,
     /// Around this output current, the converter begins to skip cycles.
@@ -115,7 +120,7 @@ impl Converter {
             gate_drive: v_in * active * self.q_gate,
             inductor: square * (sign * self.r_inductor) + swing * swing * active * (self.r_core / self.frequency),
             output_path: square * (sign * self.r_output),
-            ringing: v_in * i * active * (0.5 * self.t_ringing),
+            ringing: v_in * (i * self.t_ringing + v_in * self.c_fets) * active * 0.5,
             peak: peak * sign,
         }
     }

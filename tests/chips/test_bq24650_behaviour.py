@@ -99,6 +99,23 @@ def test_a_dawn_too_dim_for_the_chip_drains_the_battery_by_detection():
     assert summary.charge_ah == approx(-charge / 1.63, rel=0.01)
 
 
+@pytest.mark.parametrize("i_panel", [0.3e-3, 0.6e-3, 1e-3, 1.5e-3])
+def test_an_input_capacitor_would_lower_that_drain_by_less_than_a_third(i_panel):
+    """One round, worked out with the 13 µF of table 3 on the input, which the model leaves out."""
+    farads, v_open, v_bat, i_disabled, i_running = 13e-6, 21, 11, 0.7e-3, 2e-3
+    v_asleep, v_waking, v_held = v_bat + 0.1, v_bat + 0.6, v_bat - 0.8
+    rising = farads * (v_waking - v_held) / i_panel + 0.030
+    if i_panel > i_disabled:
+        awake = 1.5 + farads * (v_open - v_asleep) / (i_running - i_panel) + 0.1
+        charge = 1 * 6e-3 + 0.1 * (i_running - i_panel)
+    else:
+        awake = (farads * (v_waking - v_asleep) + 0.030 * i_panel) / (i_disabled - i_panel) + 0.1
+        charge = awake * 6e-3 + 0.1 * (i_disabled - i_panel)
+    device = bare(r3=4.99e11, r4=3.6e10)
+    drain = -device.simulate(cb.Supply(v_open, current_limit=i_panel), v_bat, duration=HOUR).summary.charge_ah
+    assert 2 / 3 < charge / (rising + awake) / drain < 1.1
+
+
 def test_the_dividers_drain_by_night_and_by_day():
     night, day = board().operating_point(panel(0), 12.6), board().operating_point(25, 12.6)
     assert (night.i_in, night.i_bat) == (approx(0, abs=1e-12), approx(-15e-6 - 12.6 / 600e3))
@@ -124,7 +141,7 @@ def test_each_column_of_table_1_gives_its_current(current, inductance, c_out, r_
 
 def test_the_typical_application_programs_three_cells_and_an_18_volt_panel():
     expected = {"i_charge": 2, "i_precharge": 0.2, "i_term": 0.2, "v_reg": 12.579, "v_recharge": 12.2795}
-    assert dict(board(r2=499e3).setpoints) == approx(expected | {"v_mpp": 17.8333}, rel=1e-5)
+    assert dict(board(r2=499e3).setpoints) == approx(expected | {"v_mpp": 17.8333, "i_supply": 0.008}, rel=1e-5)
 
 
 def window(device):

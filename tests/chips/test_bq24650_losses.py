@@ -8,15 +8,16 @@ import chargebench as cb
 from bench import figure_points
 from bq24650_bench import bare, board
 
-HIGH = cb.Mosfet(r_ds_on=0.030, q_g=12e-9, q_gd=4e-9, q_gs=3e-9, v_plateau=2.5, v_body=0.9)
-LOW = cb.Mosfet(r_ds_on=0.012, q_g=20e-9, v_body=0.7)
+HIGH = cb.Mosfet(r_ds_on=0.030, q_g=12e-9, q_gd=4e-9, q_gs=3e-9, v_plateau=2.5, v_body=0.9, c_oss=300e-12)
+LOW = cb.Mosfet(r_ds_on=0.012, q_g=20e-9, v_body=0.7, c_oss=500e-12)
 F, T_DEAD, R_INDUCTOR = 600e3, 30e-9, 0.035
 # Equations 19 to 21, with the high-side driver of 7.5.
 Q_SW = 4e-9 + 3e-9 / 2
 T_ON, T_OFF = Q_SW / ((6 - 2.5) / 3.3), Q_SW / (2.5 / 1.0)
 # What the equations leave out.
-R_BOARD, R_CORE, C_SWITCH = 2e-3, 0.01, 20e-12
+R_BOARD, R_CORE, C_SWITCH, T_RINGING = 2e-3, 0.01, 20e-12, 10e-9
 EXTRAS = {"r_board": R_BOARD, "r_core": R_CORE, "c_switch": C_SWITCH, "r_input": 1e-6, "i_skip": 1e-6}
+EXTRAS["t_ringing"] = T_RINGING
 
 
 def own_board(**changes):
@@ -41,6 +42,7 @@ def test_without_ripple_each_synchronous_loss_is_its_equation(v_in, v_out, r_sr)
         "switching": 0.5 * v_in * (current * (T_ON + T_OFF) + v_in * C_SWITCH) * F,
         "low_side": (1 - duty) * current**2 * 0.012,
         "gate_drive": v_in * 32e-9 * F,
+        "ringing": 0.5 * v_in * (current * T_RINGING + v_in * (300e-12 + 500e-12)) * F,
         "body_diode": 2 * T_DEAD * F * current * 0.7,
         "inductor": current**2 * R_INDUCTOR,
         "output_path": current**2 * (r_sr + R_BOARD),
@@ -107,6 +109,25 @@ def test_figure_23_is_met_at_every_point():
         point = board(r_sr=0.04 / current, r2=100e3 * (1.05 * v_out / 2.1 - 1)).operating_point(25, v_out)
         assert point.i_out == approx(current, rel=1e-4)
         assert 100 * point.efficiency == approx(efficiency, abs=1.5)
+
+
+def test_figure_23_is_met_within_three_quarters_of_a_point_rms():
+    current, v_out, efficiency = figure_points("bq24650_efficiency").to_numpy().T
+    point = board(r_sr=0.04 / current, r2=100e3 * (1.05 * v_out / 2.1 - 1)).operating_point(25, v_out)
+    assert np.sqrt(np.mean((100 * point.efficiency - efficiency) ** 2)) < 0.75
+
+
+def test_sampled_boards_show_how_uncertain_the_unexplained_loss_is():
+    ringing = board(r_sr=0.01).sample(300, seed=1).operating_point(21, 11).losses.ringing
+    assert ringing.max() > 3 * ringing.min()
+
+
+def test_the_supply_current_reaches_the_table_in_the_worst_case():
+    """7.5 gives 25 mA at 10 nC. The frequency's tolerance adds to that."""
+    assert board().worst_case().i_supply == approx((2e-3 + 10e-9 * 510e3, 19e-3 + 10e-9 * 690e3))
+    weak = cb.Supply(21, current_limit=0.02)
+    i_bat = board().sample(500, seed=1).operating_point(weak, 11).i_bat
+    assert i_bat.min() < 0.3 * board().operating_point(weak, 11).i_bat
 
 
 def test_gate_drive_heats_the_chip_into_shutdown_and_it_restarts():

@@ -108,11 +108,54 @@ def test_t_wake_and_i_wake(r_sr, i_wake):
 
 
 def test_v_wake_and_v_disch():
-    result = watch(bare(c_out=1e-3), storage=None, duration=5)
-    v_fb = result.v_bat[result.time > 2] / GAIN
-    assert (v_fb.min(), v_fb.max()) == approx((1.55, 2.05), abs=1e-3)
-    period = 1e-3 * 0.5 * GAIN * (1 / 6e-3 + 1 / 0.0625)
-    assert np.diff(changes(result, result.i_out > 0)[1::2]) == seconds(period)
+    result = watch(bare(c_out=1e-3), storage=None, duration=6)
+    v_fb = result.v_bat / GAIN
+    assert v_fb[result.fault == Fault.BATTERY_ABSENT][0] == approx(2.05, abs=2e-3)
+    assert (v_fb[result.time > 2].min(), v_fb.max()) == approx((1.55, 2.1), abs=1e-3)
+    period = 0.5 + 1e-3 * (2.1 - 1.55) * GAIN / 6e-3
+    assert np.diff(changes(result, result.i_out < -1e-3)[::2]) == seconds(period)
+
+
+def test_an_empty_socket_rests_at_the_charge_voltage_between_narrow_dips():
+    """Figure 20, whose sample dips every 0.56 s."""
+    result = watch(board(), storage=None, duration=6)
+    dips = changes(result, result.v_bat < 12)[1::2]
+    assert np.diff(dips) == approx(0.56, rel=0.1)
+    assert np.mean(result.v_bat[result.time > 2] > 12.59) > 0.95
+    assert result.stat1.all()
+    assert result.stat2.all()
+
+
+@pytest.mark.parametrize("inserted", np.linspace(3, 3.5, 6))
+def test_a_battery_below_the_recharge_threshold_is_found_within_the_discharge_time(inserted):
+    battery = cb.Battery(2.0, cells=3, connected=Signal([0, inserted], [False, True]))
+    assert board().simulate(25, battery, duration=5).summary.first(Mode.CHARGE) - inserted == approx(1, abs=0.01)
+
+
+def test_a_load_that_keeps_crossing_the_recharge_threshold_does_not_prolong_detection():
+    meter = cb.SourceMeter(12.35, resistance=0.2, connected=Signal([0, 3], [False, True]))
+    load = cb.PulsedLoad(0, Signal([0, 3], [0, 1.0]), 0.05, 0.1)
+    assert board().simulate(25, meter, load, duration=6).summary.first(Mode.CHARGE) < 3 + 0.5 + 1
+
+
+def test_vref_rises_with_vcc_and_regn_3_ms_later():
+    """Figure 1."""
+    result = watch(board(), source=Signal([0, 0.01], [0, 25]), storage=None, duration=0.1)
+    assert changes(result, result.v_ref > 3) + changes(result, result.v_regn > 5) == seconds([0.01, 0.013])
+
+
+def test_a_short_stops_the_fast_charge_at_once():
+    """Figures 21 and 22. The 25 ms of the precharge threshold apply only above 2 V."""
+    result = watch(bare(), storage=pulse(11, 1.5))
+    assert late_changes(result, result.i_out > 0.21) == seconds([0, 0.5 + 0.025])
+    assert late_changes(result, result.i_out > 0.1) == seconds([0, 0.008])
+
+
+@pytest.mark.parametrize(("temp", "resumes"), [(40, True), (43, False)])
+def test_a_charge_that_the_cold_stopped_resumes_only_inside_the_start_window(temp, resumes):
+    """8.3.17. The default network starts a charge up to 41.1 °C, and keeps one going up to 44.5 °C."""
+    result = watch(board(ntc=cb.NTC_103AT), temp_battery=Signal([0, 2, 3], [25, -10, temp]))
+    assert late_changes(result, result.i_out > 0) == seconds([0.020] if resumes else [])
 
 
 @pytest.mark.parametrize(("c_out", "is_fooled"), [(1980e-6, False), (2020e-6, True)])

@@ -61,6 +61,16 @@ def test_discontinuous_conduction_follows_its_closed_form():
     assert np.ptp(cycles.v_out) == approx(0.2 / (600e3 * 15e-6) * (1 - 0.2 / peak) ** 2, rel=1e-3)
 
 
+def test_the_idle_switch_node_rings_with_the_inductor_and_the_mosfets():
+    fet = cb.Mosfet(0.02, 5e-9, c_oss=50e-12)
+    cycles = bare(high_fet=fet, low_fet=fet, spec={"t_ring_decay": 7e-6}).waveform(25, 8)
+    is_ringing = (cycles.i_inductor == 0) & (cycles.time > 0.1e-6) & (cycles.time < 1.65e-6)
+    time, volts = cycles.time[is_ringing], cycles.v_switch[is_ringing]
+    half_period = np.pi * np.sqrt(10e-6 * (200e-12 + 2 * 50e-12))
+    assert time[volts.argmax()] - time[0] == approx(half_period, rel=0.03)
+    assert volts.max() == approx(8 + 8.8 * np.exp(-half_period / 7e-6), rel=0.01)
+
+
 def test_the_body_diode_takes_over_at_5_mv():
     cycles = bare().waveform(25, 8)
     assert cycles.i_inductor[cycles.v_switch == -0.8].max() == approx(0.005 / 0.02)
@@ -76,11 +86,12 @@ def test_the_inductor_has_no_mean_voltage(v_out):
 @pytest.mark.parametrize(
     ("chip", "source", "v_out", "duty", "frequency"),
     [
-        (bare(r_inductor=0.5), 12.7, 12, 0.995, 600e3),
+        (bare(r_inductor=0.5), 12.7, 12, 0.995, (1 - 0.995) / 180e-9),
         (integrated(r_inductor=0.5), 4.6, 3.8, 0.97, 1.2e6),
     ],
 )
 def test_dropout_is_at_the_highest_duty(chip, source, v_out, duty, frequency):
+    """The BQ24650 turns off only to refresh its bootstrap capacitor, for the 180 ns of SLUSA75B figure 8."""
     point, cycles = chip.operating_point(source, v_out), chip.waveform(source, v_out)
     assert point.limit == cb.Limit.DROPOUT
     assert mean(cycles, cycles.v_switch > 1) == approx(duty, abs=1e-5)

@@ -96,6 +96,9 @@ fn converter(row: &Row, spec: &Table, [high, low]: [Mosfet; 2], r_sr: f64) -> Re
         i_synchronous: spec.v_isynset / r_sr,
         q_gate: high.q_g + low.q_g,
         c_switch: spec.c_switch,
+        c_fets: high.c_oss + low.c_oss,
+        t_ring_decay: spec.t_ring_decay,
+        t_least_off: spec.t_refresh,
         r_core: spec.r_core,
         i_skip: spec.i_skip,
     })
@@ -161,7 +164,7 @@ impl Device for Bq24650 {
         })
     }
 
-    /// Equations 1 to 5.
+    /// Equations 1 to 5, and the current that the chip itself draws while it switches.
     fn setpoints(&self, levels: &[f64]) -> Vec<(&'static str, f64)> {
         let spec = &self.spec;
         let mut setpoints = vec![
@@ -171,6 +174,7 @@ impl Device for Bq24650 {
             ("v_reg", spec.v_reg * self.gain),
             ("v_recharge", (spec.v_reg - spec.v_rechg) * self.gain_done),
             ("v_mpp", self.v_mpp(levels)),
+            ("i_supply", spec.i_ac_bias + self.converter.q_gate * spec.f_sw),
         ];
         setpoints.extend(self.ts.window(spec.v_ltf, spec.v_tco));
         setpoints

@@ -4,7 +4,7 @@ use super::Bq24650;
 use super::machine::{Logic, Phase};
 use crate::blocks::{current_scale, deglitch};
 use crate::chips::{AT_LIMIT, PROMPT};
-use crate::model::{Bit, Flows, Guards, Machine, View};
+use crate::model::{Bit, Bits, Flows, Guards, Machine, View};
 use crate::numerics::Dual;
 
 pub const POWERED: Bit = Bit(0);
@@ -28,9 +28,11 @@ pub const ABOVE_SHORT: Bit = Bit(14);
 pub const ABOVE_LOW_CURRENT: Bit = Bit(15);
 /// VFB is above the threshold of the present half of battery detection.
 pub const ABOVE_DETECTION: Bit = Bit(16);
+/// REGN is up. It is only a delay, and has no comparator.
+pub const REGN_ON: Bit = Bit(17);
 
 /// The first timers belong to the deglitch filters.
-pub const FILTERS: usize = 16;
+pub const FILTERS: usize = 17;
 
 /// From the input, or from the battery through the high side's body diode: 8.3.13.
 #[inline]
@@ -58,8 +60,9 @@ pub(super) fn compare(chip: &Bq24650, view: View<Bq24650>, flows: &Flows, v: Dua
     guards.compare(INPUT_HIGH, vcc, spec.v_acov, spec.v_acov - spec.v_acov_hys);
     guards.compare_junction(OVERHEATED, spec.t_shut, spec.t_shut - spec.t_shut_hys);
     guards.compare(COLD, ratio, spec.v_ltf, spec.v_ltf - spec.v_ltf_hys);
-    // 8.3.17: a charge that is under way may get hotter than one that is to start.
-    let hot = if logic.has_started() && !logic.seen.has(HOT) { spec.v_tco } else { spec.v_htf };
+    // 8.3.17: a charge that is under way may get hotter than one that is to start or to resume.
+    let is_under_way = logic.has_started() && !logic.seen.has(HOT) && !logic.seen.has(COLD);
+    let hot = if is_under_way { spec.v_tco } else { spec.v_htf };
     guards.compare(HOT, -ratio, -hot, -hot);
     compare_battery(chip, logic, flows, guards);
 }
@@ -71,8 +74,8 @@ fn compare_battery(chip: &Bq24650, logic: &Logic, flows: &Flows, guards: &mut im
         |bit: Bit, rising: f64, falling: f64| guards.compare_node(bit, rising * chip.gain, falling * chip.gain);
     // Overvoltage stays referred to the absorption voltage, or the end of each absorption would count as a fault.
     on_vfb(BATTERY_HIGH, spec.v_reg * spec.v_ov_rise, spec.v_reg * spec.v_ov_fall);
-    if let Phase::Discharging | Phase::Waking = logic.phase {
-        let threshold = if logic.phase == Phase::Waking { spec.v_reg - spec.v_wake } else { spec.v_disch };
+    if let Phase::Discharging | Phase::Waking | Phase::Holding = logic.phase {
+        let threshold = if logic.phase == Phase::Discharging { spec.v_disch } else { spec.v_reg - spec.v_wake };
         on_vfb(ABOVE_DETECTION, threshold, threshold);
     }
     on_vfb(ABOVE_LOWV, spec.v_lowv, spec.v_lowv - spec.v_lowv_hys);
@@ -89,31 +92,40 @@ fn compare_battery(chip: &Bq24650, logic: &Logic, flows: &Flows, guards: &mut im
     }
 }
 
+/// VREF rises with VCC at power-up (figure 1), but after sleep only once the chip has woken (figure 14).
+#[inline]
+pub(super) fn has_vref(seen: Bits, bits: Bits, has_slept: bool) -> bool {
+    seen.has(AWAKE) || (bits.has(AWAKE) && !has_slept)
+}
+
 /// Lets one comparator through its deglitch, and returns it with its new value.
 #[inline]
 pub(super) fn next_deglitched(chip: &Bq24650, machine: &mut Machine<Bq24650>) -> Option<(Bit, bool)> {
-    let Machine { logic: Logic { seen, .. }, timers, bits, .. } = machine;
+    let Machine { logic: Logic { seen, has_slept, .. }, timers, bits, .. } = machine;
     let (spec, is_awake) = (&*chip.spec, seen.has(AWAKE));
     // What is already so when the chip wakes needs no deglitch.
     let late = |time: f64| if is_awake { time } else { 0.0 };
     let own = |bit: Bit, rise: f64, fall: f64| (bit, bits.has(bit), late(rise), late(fall));
+    let has_vref = has_vref(*seen, *bits, *has_slept);
     let filters = [
         (POWERED, bits.has(POWERED), 0.0, spec.t_in_loss_dgl),
         own(VCC_OK, 0.0, spec.t_in_loss_dgl),
-        own(ENABLED, PROMPT, PROMPT),
-        own(HELD_DOWN, 0.0, 0.0),
+        own(ENABLED, PROMPT, spec.t_disable),
+        own(HELD_DOWN, spec.t_disable, 0.0),
         own(INPUT_HIGH, spec.t_acov_dgl, spec.t_acov_resume),
         (INPUT_HIGH_SHOWN, bits.has(INPUT_HIGH), late(spec.t_acov_dgl), late(spec.t_acov_dgl)),
         own(BATTERY_HIGH, PROMPT, PROMPT),
         own(OVERHEATED, spec.t_shut_dgl, spec.t_shut_resume),
+        // A battery that goes from too cold to too warm must not be charged in between.
+        own(HOT, if seen.has(COLD) { 0.0 } else { spec.t_ts_out }, spec.t_ts_in),
         own(COLD, spec.t_ts_out, spec.t_ts_in),
-        own(HOT, spec.t_ts_out, spec.t_ts_in),
         own(ABOVE_LOWV, spec.t_lowv_dgl, spec.t_lowv_dgl),
         own(ABOVE_RECHARGE, spec.t_rechg_dgl, spec.t_rechg_dgl),
         own(TAPERED, spec.t_term_dgl, 0.0),
         own(ABOVE_SHORT, 0.0, PROMPT),
         own(ABOVE_LOW_CURRENT, 0.0, PROMPT),
         (AWAKE, bits.has(AWAKE), spec.t_wake_dgl, spec.t_sleep_dgl),
+        (REGN_ON, has_vref && seen.has(ENABLED), spec.t_regn, 0.0),
     ];
     deglitch::<FILTERS>(timers, seen, filters)
 }

@@ -6,14 +6,14 @@ use super::Bq24650;
 #[allow(clippy::wildcard_imports)]
 use super::comparators::*;
 use crate::blocks::{BuckStage, Loop, SoftStart};
-use crate::chips::PROMPT;
 use crate::model::Timer;
 use crate::model::{Bit, Bits, Fault, Level, Limit, Machine, Mode, Report};
 
 const ENABLE: usize = FILTERS;
 /// The longest time in the present phase.
 const PHASE: usize = FILTERS + 1;
-const DETECTION: usize = FILTERS + 2;
+/// Battery detection's time for the node to fall, counted from the recharge threshold.
+const FALL: usize = FILTERS + 2;
 const SOFT_START: usize = FILTERS + 3;
 pub const TIMERS: usize = FILTERS + 4;
 
@@ -29,6 +29,10 @@ pub enum Phase {
     Qualifying,
     Done,
     TimedOut,
+    /// The node has followed the wake current, and is held at the regulation voltage for the rest of its time.
+    Holding,
+    /// The converter pauses, because the battery was shorted during a fast charge.
+    Shorted,
 }
 
 #[derive(Debug, Clone, Copy, Default, Hash, Serialize, Deserialize)]
@@ -38,6 +42,8 @@ pub struct Logic {
     pub phase: Phase,
     /// Whether the enable delay has passed.
     pub is_allowed: bool,
+    /// Whether the chip has been asleep since it was powered.
+    pub has_slept: bool,
     is_absent: bool,
     is_clipped: bool,
     pub soft_start: SoftStart,
@@ -64,7 +70,7 @@ impl Logic {
 
     #[inline]
     pub fn has_started(&self) -> bool {
-        self.is_allowed && matches!(self.phase, Phase::Charging | Phase::Qualifying | Phase::Done)
+        self.is_allowed && matches!(self.phase, Phase::Charging | Phase::Shorted | Phase::Qualifying | Phase::Done)
     }
 
     /// Whether STAT2 is low, but for the last 19 ms of an input overvoltage.
@@ -76,7 +82,9 @@ impl Logic {
     /// Whether the converter switches.
     #[inline]
     pub fn is_running(&self) -> bool {
-        self.is_allowed && matches!(self.phase, Phase::Waking | Phase::Charging) && !self.faults().any()
+        self.is_allowed
+            && matches!(self.phase, Phase::Waking | Phase::Holding | Phase::Charging)
+            && !self.faults().any()
     }
 }
 
@@ -88,8 +96,9 @@ impl Bq24650 {
         if let Some((bit, is_set)) = next_deglitched(self, machine) {
             let Machine { logic, timers, .. } = machine;
             if !logic.is_on() {
-                let seen = if logic.seen.has(POWERED) { logic.seen } else { Bits::default() };
-                *logic = Logic { seen, ..Logic::default() };
+                let (seen, has_slept) =
+                    if logic.seen.has(POWERED) { (logic.seen, logic.has_slept) } else { (Bits::default(), false) };
+                *logic = Logic { seen, has_slept, ..Logic::default() };
                 timers[FILTERS..].iter_mut().for_each(Timer::stop);
             }
             // A low VCC only suspends the cycle: it is not among the resets of 8.3.5.
@@ -98,7 +107,12 @@ impl Bq24650 {
             let is_waking = is_set && matches!(bit, VCC_OK | ENABLED) && !logic.seen.has(AWAKE);
             return Some(comparator_cause(if is_waking { AWAKE } else { bit }, is_set));
         }
-        machine.logic.is_on().then_some(())?;
+        let logic = &mut machine.logic;
+        if !logic.has_slept && logic.seen.has(POWERED) && !logic.seen.has(AWAKE) && !machine.bits.has(AWAKE) {
+            logic.has_slept = true;
+            return Some("");
+        }
+        logic.is_on().then_some(())?;
         self.follow_start(machine).or_else(|| self.follow_phase(machine)).or_else(|| follow_peak(machine))
     }
 
@@ -122,24 +136,34 @@ impl Bq24650 {
         let (spec, is_running, is_full) = (&*self.spec, logic.is_running(), logic.seen.has(ABOVE_RECHARGE));
         let (counts, longest) = match logic.phase {
             Phase::Discharging => (true, spec.t_discharge),
-            Phase::Waking => (is_running, spec.t_wake),
+            Phase::Waking | Phase::Holding => (is_running, spec.t_wake),
+            Phase::Shorted => (true, spec.t_short_restart),
             Phase::Charging => (!logic.seen.has(ABOVE_LOWV), spec.t_prechg),
             Phase::Qualifying => (true, spec.t_qual),
             Phase::Reset | Phase::Done | Phase::TimedOut => (false, 0.0),
         };
         let is_over = timers[PHASE].deglitch(counts, longest);
         timers[PHASE].set_pace(is_running || logic.phase != Phase::Charging, false);
-        let has_followed = match logic.phase {
-            Phase::Discharging => !bits.has(ABOVE_DETECTION),
-            Phase::Waking => bits.has(ABOVE_DETECTION),
+        // Equation 9: a node that was held has all of the discharge time to fall from the recharge threshold.
+        let is_falling = match logic.phase {
+            Phase::Holding => is_running && !bits.has(ABOVE_DETECTION),
+            Phase::Discharging => logic.is_absent && (timers[FALL].is_started() || !bits.has(ABOVE_RECHARGE)),
             _ => false,
         };
-        let has_followed = timers[DETECTION].deglitch(has_followed, PROMPT);
+        let has_stayed = timers[FALL].deglitch(is_falling, spec.t_discharge) || (is_over && !is_falling);
+        let is_shorted = is_running && logic.seen.has(ABOVE_LOWV) && !bits.has(ABOVE_LOWV) && !bits.has(ABOVE_SHORT);
         let (phase, cause) = match logic.phase {
             Phase::Reset if logic.seen.has(VCC_OK) => (Phase::Discharging, ""),
-            Phase::Discharging if has_followed => (Phase::Waking, ""),
-            Phase::Waking if has_followed => (Phase::Discharging, "no battery is present"),
-            Phase::Discharging | Phase::Waking if is_over => (Phase::Charging, "a battery is present"),
+            Phase::Discharging if !bits.has(ABOVE_DETECTION) => (Phase::Waking, ""),
+            Phase::Waking if bits.has(ABOVE_DETECTION) => (Phase::Holding, "no battery is present"),
+            Phase::Holding if is_over => (Phase::Discharging, ""),
+            Phase::Discharging | Phase::Waking if has_stayed => (Phase::Charging, "a battery is present"),
+            // Figures 21 and 22: a short does not wait for the deglitch of the precharge threshold.
+            Phase::Charging if is_shorted => {
+                logic.seen.0 &= !ABOVE_LOWV.mask();
+                (Phase::Shorted, "the battery is shorted")
+            }
+            Phase::Shorted if is_over => (Phase::Charging, "the charge starts again after the short"),
             Phase::Charging if is_over => (Phase::TimedOut, "the precharge timer has expired"),
             Phase::Charging if logic.seen.has(TAPERED) => {
                 (Phase::Qualifying, "the current has tapered to the termination threshold")
@@ -153,9 +177,12 @@ impl Bq24650 {
             Phase::TimedOut if is_full => (Phase::Discharging, "the battery has risen to the recharge threshold"),
             _ => return None,
         };
-        logic.is_absent = phase != Phase::Charging && (logic.is_absent || logic.phase == Phase::Waking);
+        logic.is_absent = phase != Phase::Charging && (logic.is_absent || phase == Phase::Holding);
         logic.phase = phase;
-        timers[PHASE..=DETECTION].iter_mut().for_each(Timer::stop);
+        // The wake time runs on through the hold.
+        if phase != Phase::Holding {
+            timers[PHASE].stop();
+        }
         Some(cause)
     }
 }

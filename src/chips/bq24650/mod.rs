@@ -11,7 +11,7 @@ mod tolerances;
 
 pub use board::Bq24650;
 use board::Mppset;
-use comparators::{ABOVE_LOW_CURRENT, ABOVE_LOWV, ABOVE_SHORT, AWAKE, BATTERY_HIGH, ENABLED, HELD_DOWN};
+use comparators::{ABOVE_LOW_CURRENT, ABOVE_LOWV, ABOVE_SHORT, AWAKE, BATTERY_HIGH, HELD_DOWN, REGN_ON};
 use machine::{Logic, Phase};
 
 use crate::blocks::{BuckInput, BuckStage, Converter, Sense, TsLevel};
@@ -58,7 +58,7 @@ impl Bq24650 {
         let (spec, logic, mppset) = (&*self.spec, &view.machine.logic, &view.inputs.mppset);
         let (i_bias, i_drain) = self.own_currents(logic, view.inputs);
         let v_sense = match logic.phase {
-            Phase::Waking => spec.v_iwake,
+            Phase::Waking | Phase::Holding => spec.v_iwake,
             _ if logic.seen.has(ABOVE_LOWV) => spec.v_ireg_chg * logic.soft_start.share(),
             _ => spec.v_prechg,
         };
@@ -147,9 +147,9 @@ impl Chip for Bq24650 {
             stage.idle(view, v)
         };
         flows.i_drain += i_feedback;
-        if logic.seen.has(AWAKE) {
+        if comparators::has_vref(logic.seen, view.machine.bits, logic.has_slept) {
             let vcc = comparators::vcc(self, &flows, v).at_least(0.0);
-            let v_regn = if logic.seen.has(ENABLED) { vcc.at_most(spec.v_regn_reg) } else { Dual::ZERO };
+            let v_regn = if logic.seen.has(REGN_ON) { vcc.at_most(spec.v_regn_reg) } else { Dual::ZERO };
             flows.probes = [Dual::fixed(spec.v_vref_reg * view.inputs.ts.ratio), Dual::fixed(spec.v_vref_reg), v_regn];
         }
         flows

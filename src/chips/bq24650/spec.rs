@@ -4,7 +4,6 @@ use crate::design::spec::spec_table;
 
 pub const ELECTRICAL: &str = "SLUSA75A 7.5";
 const ONLY_LIMIT: &str = "SLUSA75A 7.5 gives only this limit";
-const FIGURE: &str = "to SLUSA75B figure 23, by examples/fit_bq24650.py";
 const PARTS_LIST: &str = "typical of the part in SLUSA75A table 3";
 const ON_COPPER: &str = "a part like that of SLUSA75A table 3, on a few square centimetres of copper";
 
@@ -14,7 +13,7 @@ spec_table! {
         i_bat: [_, 5e-6, 5e-6] "A", assumed ONLY_LIMIT, "Drain on the battery while awake and not charging";
         i_ac_disabled: [_, 0.7e-3, 1e-3] "A", datasheet ELECTRICAL, "Supply current while charge is not enabled";
         i_ac_done: [_, 2e-3, 3e-3] "A", datasheet ELECTRICAL, "Supply current while enabled and not switching";
-        i_ac_bias: [_, 2e-3, _] "A", fitted FIGURE, "Supply current while charging, beside the gate charge";
+        i_ac_bias: [2e-3, 2e-3, 19e-3] "A", fitted "to SLUSA75B figure 23; the maximum gives the 25 mA of SLUSA75A 7.5", "Supply current while charging, beside the gate charge";
 
         v_reg: [2.0853, 2.1, 2.1147] "V", datasheet ELECTRICAL, "Regulation voltage of VFB, from -40 to 125 °C";
         v_ireg_chg: [0.0388, 0.040, 0.0412] "V", datasheet ELECTRICAL, "Sense voltage in fast charge";
@@ -66,13 +65,15 @@ spec_table! {
         t_dead: [_, 30e-9, _] "s", datasheet ELECTRICAL, "Dead time at each edge";
         f_sw: [510e3, 600e3, 690e3] "Hz", datasheet ELECTRICAL, "Switching frequency";
         d_max: [_, 0.995, _] "", datasheet "SLUSA75A 8.4.1", "Highest duty";
-        r_inductor: [_, 0.05, _] "Ω", assumed PARTS_LIST, "Default resistance of the inductor";
+        r_inductor: [_, 0.1, _] "Ω", assumed PARTS_LIST, "Default resistance of the inductor";
         v_diode: [_, 0.35, _] "V", assumed PARTS_LIST, "Default drop of the input diode";
         r_input: [_, 0.01, _] "Ω", assumed "the diode and the copper", "Resistance in series with the input";
         r_board: [_, 0.01, _] "Ω", assumed "a few centimetres of copper", "Resistance in series with the output";
-        t_ringing: [_, 67e-9, _] "s", fitted FIGURE, "What ringing and the board add to each cycle's transitions";
+        t_ringing: [0.0, 49e-9, 74e-9] "s", fitted "to SLUSA75B figure 23; the limits span its other readings in examples/fit_bq24650.py", "The loss that no part explains, as a further transition time in each cycle";
         r_core: [_, 0.02, _] "Ω", assumed PARTS_LIST, "Core loss over the square of the ripple";
-        c_switch: [_, 200e-12, _] "F", assumed PARTS_LIST, "Capacitance of the switch node";
+        c_switch: [_, 200e-12, _] "F", assumed PARTS_LIST, "Capacitance of the switch node, beside the MOSFETs'";
+        t_ring_decay: [_, 0.0, _] "s", assumed "it depends on the board; SLUSA75B figure 4 shows 7 µs", "Decay of the idle switch node's ringing in waveform(), which 0 leaves out";
+        t_refresh: [_, 180e-9, _] "s", fitted "to SLUSA75B figure 8", "Off time that refreshes the bootstrap capacitor at the highest duty";
         i_skip: [_, 0.005, _] "A", assumed "about what the shortest pulses deliver", "Output current around which cycles are skipped";
 
         t_term_dgl: [_, 0.1, _] "s", datasheet ELECTRICAL, "Deglitch of termination";
@@ -87,10 +88,13 @@ spec_table! {
         t_shut_resume: [_, 10e-3, _] "s", datasheet ELECTRICAL, "Deglitch of its end";
         t_ts_out: [_, 0.4, _] "s", datasheet ELECTRICAL, "Deglitch of TS leaving its window";
         t_ts_in: [_, 20e-3, _] "s", datasheet ELECTRICAL, "Deglitch of TS entering it";
-        t_wake: [_, 0.5, _] "s", datasheet ELECTRICAL, "Longest wake current";
+        t_wake: [_, 0.5, _] "s", datasheet ELECTRICAL, "Length of the wake current";
         t_discharge: [_, 1.0, _] "s", datasheet ELECTRICAL, "Longest discharge current";
         t_soft_start: [_, 1.6e-3, _] "s", datasheet ELECTRICAL, "Each of the eight steps of soft start";
         t_enable: [_, 1.5, _] "s", datasheet ELECTRICAL, "Delay from MPPSET to the charge";
+        t_disable: [_, 3e-6, _] "s", fitted "to SLUSA75B figure 4", "Delay from a low MPPSET to the stop";
+        t_regn: [_, 3e-3, _] "s", fitted "to SLUSA75B figure 1", "Delay of REGN after VREF";
+        t_short_restart: [_, 8e-3, _] "s", fitted "to SLUSA75B figure 21", "Pause of the converter once the battery is shorted";
         t_prechg: [_, 1800.0, _] "s", datasheet "SLUSA75A 8.3.4", "Precharge timer";
         t_in_loss_dgl: [_, 50e-6, _] "s", assumed "about what the input capacitors bridge", "Deglitch of undervoltage";
 

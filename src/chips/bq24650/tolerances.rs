@@ -13,6 +13,7 @@ impl Varies for Bq24650 {
                 ("v_reg", &["r1", "r2", "r_absorb"], &["v_reg"]),
                 ("v_recharge", &["r1", "r2"], &["v_reg", "v_rechg"]),
                 ("v_mpp", &["r3", "r4", "r_set"], &["v_mppset"]),
+                ("i_supply", &[], &["i_ac_bias", "f_sw"]),
                 ("temp_cold", &["rt1", "rt2"], &["v_ltf"]),
                 ("temp_hot", &["rt1", "rt2"], &["v_tco"]),
             ],
@@ -22,6 +23,10 @@ impl Varies for Bq24650 {
                 (
                     None,
                     "The chip's share of v_reg is ±0.7 %, from -40 to 125 °C. From 0 to 85 °C it is ±0.5 % (SLUSA75A 7.5).",
+                ),
+                (
+                    None,
+                    "i_supply is the chip's own current. TI's efficiency plot gives its typical value, and the table its most.",
                 ),
                 (Some("r_set"), "The LM234's own error is left out of v_mpp."),
             ],
