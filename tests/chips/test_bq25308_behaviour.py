@@ -159,7 +159,7 @@ def test_a_low_supply_ends_the_charge_early():
 def test_a_recharge_shows_on_stat():
     result = run(storage=cell(soc=1), load=0.1, duration=2 * HOUR, dt=1)
     # 160 mV, less the 15 mV that the load drops inside the cell, are 10 % of it and 45/80 of the next 10 %.
-    assert edges(result, result.stat)[0] == approx((0.1 + 0.1 * 45 / 80) * HOUR / 0.1, abs=2)
+    assert edges(result, result.stat)[0] == approx((0.1 + 0.1 * 45 / 80) * HOUR / (0.1 + 70e-6), abs=2)
 
 
 def test_the_overvoltage_sink_brings_an_overcharged_store_down():

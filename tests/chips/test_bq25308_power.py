@@ -36,7 +36,7 @@ def test_the_efficiencies_of_the_front_page(v_in, inductance, efficiency):
 
 def test_what_was_fitted_to_them_is_marked_and_plausible():
     fitted = {key: row.typ for key, row in cb.BQ25308.SPEC.items() if row.origin == "fitted"}
-    assert fitted.keys() == {"r_inductor", "t_transition"}
+    assert fitted.keys() == {"r_inductor", "t_transition", "i_q_bat_done"}
     assert 0.01 < fitted["r_inductor"] < 0.06
     assert 2e-9 < fitted["t_transition"] < 15e-9
 

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
+from bench import figure_points
 from chargebench import Fault, Limit, Mode, Signal
 from reference import DAY, HOUR, cell, charger, panel
 
@@ -53,11 +54,11 @@ def test_a_run_that_starts_past_a_threshold_is_at_fault_from_time_0(inputs, faul
 
 
 def test_stat_flickers_when_the_battery_leaves_a_bq25308():
+    """Two boards with no load showed 20 and about 30 Hz."""
     device = cb.BQ25308(r_ichg=20e3, r_vset=10e3, c_out=10e-6)
-    result = device.simulate(5, cell(connected=Signal([0, 1], [True, False])), 50e-6, duration=3, dt=1e-4)
+    result = device.simulate(5, cell(connected=Signal([0, 1], [True, False])), duration=3, dt=1e-4)
     alone = result.time >= 2
-    # The load takes 32 ms to drain the capacitor to the recharge threshold, and the deglitch times add to that.
-    assert 10 < np.count_nonzero(np.diff(result.stat[alone].astype(int)) == 1) < 50e-6 / (10e-6 * 0.16)
+    assert 20 <= np.count_nonzero(np.diff(result.stat[alone].astype(int)) == 1) <= 30
     assert result.v_bat[alone].max() == approx(4.2)
     assert 3.95 < result.v_bat[alone].min() < 4.04
     assert set(result.mode[alone]) == {Mode.CHARGE, Mode.DONE}
@@ -80,8 +81,8 @@ def test_the_current_of_a_bq24050_sags_behind_a_cable():
         battery = cb.Battery(2.0, voltage=3.3)
         return cb.BQ24050(r_iset=540, **board).simulate(cb.Supply(5, cable), battery, duration=5 * HOUR, dt=1)
 
-    # 1 A needs 0.6 V for the cable and 0.65 V for the pass transistor.
-    result = charge(0.6)
+    # 1 A needs 0.6 V for the cable and 0.65 V for a pass transistor that is kept cool.
+    result = charge(0.6, theta_ja=10)
     dropout = result.limit == Limit.DROPOUT
     assert result.v_bat[dropout][0] == approx(5 - 0.6 - 0.65, abs=2e-3)
     assert result.i_out[dropout] == approx((5 - result.v_bat[dropout]) / (0.6 + 0.65), abs=1e-3)
@@ -100,3 +101,25 @@ def test_a_load_above_its_termination_current_runs_a_bq24050_into_its_timer():
     assert result.summary.first(Fault.CHARGE_TIMER) == approx(38_800, abs=0.1)
     assert result.i_out[~result.chg][-1] == approx(0.07)
     assert result.i_bat[-1] == approx(-0.07, rel=1e-3)
+
+
+def test_the_thermal_sweep_of_a_bq21040():
+    """The BQ24050's sibling, from TI's E2E thread 899846. Only theta_ja is fitted."""
+    ti = figure_points("bq21040_thermal_sweep")
+    point = cb.BQ24050(r_iset=668, theta_ja=100).operating_point(5, ti.v_bat.to_numpy())
+    assert point.i_out == approx(ti.i_out.to_numpy(), rel=0.02)
+
+
+def test_the_dropout_of_a_warm_bq21040():
+    """It is set to 808 mA, behind a diode. The source and theta_ja fit its three thermally limited points."""
+    ti = figure_points("bq21040_dropout")
+    point = cb.BQ24050(r_iset=668, theta_ja=100).operating_point(cb.Supply(5.1, resistance=0.55), ti.v_bat.to_numpy())
+    assert point.i_out[:3] == approx(ti.i_out[:3].to_numpy(), rel=0.02)
+    assert point.i_out[3:] == approx(ti.i_out[3:].to_numpy(), rel=0.15)
+
+
+def test_the_pass_resistance_of_a_bq25176m_rises_like_its_maximum():
+    """SLUSEV4 6.5 allows 1 Ω at 25 °C and 1.45 Ω at 125 °C."""
+    device = cb.BQ25176M(r_iset=375, r_vset=27.4e3, theta_ja=1, spec={"r_on": 1.0})
+    point = device.operating_point(4.2, 3.8, temp_ambient=[25, 124.8])
+    assert 0.4 / point.i_out == approx([1, 1.45], rel=1e-3)

@@ -58,6 +58,7 @@ impl Bq25308 {
                 _ if logic.seen.has(BATTERY_HIGH) => spec.i_bat_ovp,
                 _ if !logic.seen.has(ABOVE_SHORT) => spec.i_bat_short,
                 _ if logic.is_running() => 0.0,
+                Phase::Done => spec.i_q_bat_done,
                 _ => spec.i_q_bat_hiz,
             },
             sense: Sense::Rail,

@@ -12,12 +12,15 @@ const OUTSIDE_ICHG_RANGE: &str =
     "SLUSFD7 7.5 gives the outer limit; the inner one lies just outside the programmable range";
 const EFFICIENCY: &str = "to the two efficiencies of SLUSFD7 1, at 3.8 V";
 const TYPICAL: &str = "typical of such a converter";
-const NO_BATTERY: &str = "so that STAT pulses at about 20 Hz without a battery, as reported of the BQ25306";
+const NO_BATTERY: &str = "short enough for STAT to pulse at 20 to 30 Hz without a battery";
+const FLICKER: &str =
+    "to STAT pulsing at 20 and about 30 Hz on two boards with 10 µF and no battery; no datasheet gives it";
 
 spec_table! {
     Table {
         i_q_vbus_dis: [_, 3.5e-6, 4.25e-6] "A", datasheet ELECTRICAL, "Input current while disabled; assumed for HiZ too";
-        i_q_bat_hiz: [_, 0.17e-6, 1e-6] "A", datasheet ELECTRICAL, "Drain on BAT while not charging";
+        i_q_bat_hiz: [_, 0.17e-6, 1e-6] "A", datasheet ELECTRICAL, "Drain on BAT while not charging, unless the charge is done";
+        i_q_bat_done: [_, 70e-6, _] "A", fitted FLICKER, "Drain on BAT after termination, while the input is good";
         i_q_vbus_sleep: [_, 20e-6, _] "A", assumed "a few comparators", "Input current in sleep and start-up";
         i_q_vbus: [_, 1e-3, _] "A", assumed TYPICAL, "Input current with REGN on, beside gate drive and the TS divider";
 
@@ -67,7 +70,7 @@ spec_table! {
         v_bat_prechg_rise_lfp: [2.05, 2.2, 2.35] "V", datasheet ELECTRICAL, "Precharge begins, rising (LiFePO4)";
         v_bat_prechg_fall_lfp: [1.85, 2.0, 2.15] "V", datasheet ELECTRICAL, "Precharge ends, falling (LiFePO4)";
         i_bat_trickle_lfp: [0.025, 0.035, 0.046] "A", datasheet ELECTRICAL, "Trickle current (LiFePO4)";
-        i_bat_short: [_, 1.5e-6, 1.5e-6] "A", datasheet "SLUSFD7 7.5 and table 8-1", "Drain on a dead battery";
+        i_bat_short: [_, 1.5e-6, _] "A", datasheet "SLUSFD7 7.5 and table 8-1", "Drain on a dead battery";
         v_bat_lowv_rise: [2.9, 3.0, 3.1] "V", datasheet ELECTRICAL, "Fast charge begins, rising";
         v_bat_lowv_fall: [2.6, 2.7, 2.8] "V", datasheet ELECTRICAL, "Fast charge ends, falling";
         v_rechg_hys: [0.110, 0.160, 0.216] "V", datasheet ELECTRICAL, "Recharge threshold below the regulation voltage";
