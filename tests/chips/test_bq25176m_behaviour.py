@@ -152,3 +152,9 @@ def test_the_junction_warms_with_its_time_constant():
 
 def test_spec_overrides_a_typical_value():
     assert charger(spec={"k_iset": [270, 330]}).operating_point(5, 3.8).i_out == approx([0.45, 0.55])
+
+
+def test_a_shorted_iset_latches_before_its_current_has_heated_the_pass_transistor():
+    """From 5 V, 1.2 V over the cool 0.845 Ω exceed the threshold of 1 A, and over the hot 1.23 Ω they would not."""
+    device = cb.BQ25176M(r_iset=cb.Signal([0, 1], [600, 0]), r_vset=27.4e3)
+    assert device.simulate(5, 3.8, duration=2).summary.first(cb.Mode.FAULT) == approx(1 + 100e-6)

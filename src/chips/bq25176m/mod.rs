@@ -33,18 +33,19 @@ impl Bq25176m {
     fn stage(&self, view: View<Self>) -> LinearStage {
         let (spec, i_charge) = (&*self.spec, view.inputs.i_charge);
         LinearStage {
-            i_set: match view.machine.logic.mode {
+            i_set: Dual::fixed(match view.machine.logic.mode {
                 Mode::Trickle if i_charge > 0.0 => spec.i_bat_short,
                 Mode::Precharge => view.inputs.i_precharge,
                 _ => i_charge,
-            },
+            }),
             i_input_limit: None,
             i_quiescent: spec.i_q_in,
             i_drain: 0.0,
             v_floor: spec.v_in_dpm_min,
             headroom: Some(spec.v_in_dpm_battrk - spec::TRACKING_TEST_VOLTAGE),
             r_on: [(spec::R_ON_TEMPS[0], spec.r_on), (spec::R_ON_TEMPS[1], spec.r_on * spec.r_on_rise)],
-            theta_ja: self.junction.theta_ja,
+            // A shorted ISET is judged within 100 µs, which leaves its current no time to heat the junction.
+            theta_ja: if i_charge > spec.i_out_ocp { 0.0 } else { self.junction.theta_ja },
             voltage_loop: None,
             temp_regulation: spec.t_reg,
             max_heat: self.junction.power_for(spec.t_reg, view.temp_ambient),
