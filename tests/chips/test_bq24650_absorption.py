@@ -53,7 +53,7 @@ def test_a_fault_releases_stat2_and_so_begins_a_new_absorption():
 
 
 def test_its_tolerance_counts_in_the_worst_case():
-    most = 2.1147 * (1 + 1.01 * R2 / 0.99 * (1 / R1 + 1 / R_ABSORB))
+    most = 2.1147 * (1 + 1.01 * R2 / 0.99 * (1 / R1 + 1 / R_ABSORB)) + 100e-9 * 1.01 * R2  # with VFB's leakage
     assert two_step().worst_case().v_reg[1] == approx(most)
 
 

@@ -4,7 +4,7 @@ use super::Bq24650;
 use super::machine::{Logic, Phase};
 use crate::blocks::{current_scale, deglitch};
 use crate::chips::{AT_LIMIT, PROMPT};
-use crate::model::{Bit, Bits, Flows, Guards, Machine, View};
+use crate::model::{Bit, Bits, Flows, Guards, Machine, Regulation, View};
 use crate::numerics::Dual;
 
 pub const POWERED: Bit = Bit(0);
@@ -30,6 +30,9 @@ pub const ABOVE_LOW_CURRENT: Bit = Bit(15);
 pub const ABOVE_DETECTION: Bit = Bit(16);
 /// REGN is up. It is only a delay, and has no comparator.
 pub const REGN_ON: Bit = Bit(17);
+/// The low side carries all of the falling current. No logic reads this: the losses bend sharply below it, so a step
+/// that follows a taper has to end there.
+const SYNCHRONOUS: Bit = Bit(18);
 
 /// The first timers belong to the deglitch filters.
 pub const FILTERS: usize = 17;
@@ -65,6 +68,10 @@ pub(super) fn compare(chip: &Bq24650, view: View<Bq24650>, flows: &Flows, v: Dua
     let hot = if is_under_way { spec.v_tco } else { spec.v_htf };
     guards.compare(HOT, -ratio, -hot, -hot);
     compare_battery(chip, logic, flows, guards);
+    if view.machine.regulation == Regulation::Held && logic.phase == Phase::Charging {
+        let v_valley = (flows.i_stage * 2.0 - flows.i_peak) * chip.r_sr;
+        guards.compare(SYNCHRONOUS, v_valley / spec.v_isynset, 1.0, 1.0);
+    }
 }
 
 #[inline]

@@ -176,7 +176,7 @@ impl Checks for Bq24650 {
     ];
     const CORNER: Corner = Corner {
         at_min: &["v_ireg_chg", "v_prechg", "v_termchg", "v_acov"],
-        at_max: &["v_sleep_fall", "v_mppset", "v_lowv", "i_ac_done", "i_ac_disabled"],
+        at_max: &["v_sleep_fall", "v_mppset", "v_lowv", "i_ac_bias", "i_ac_done", "i_ac_disabled"],
     };
 
     fn check_connections(&self, case: &Case<Self>, review: &mut Review) {
