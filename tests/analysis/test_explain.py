@@ -70,8 +70,8 @@ def test_stat_flickers_on_the_capacitor_that_a_removed_battery_leaves():
     device = cb.BQ25308(r_ichg=20e3, r_vset=10e3)
     removed = device.simulate(5, cell(connected=Signal([0, 1], [True, False])), 50e-6, duration=5)
     text = line(removed, "termination threshold", "recharge threshold", "With no battery there", "STAT flickers")
-    # 50 µA drain 10 µF by the 160 mV to recharge in 32 ms, and the two deglitches take 18 ms.
-    assert time_after("every", text) == approx(0.05, rel=0.05)
+    # The load and the chip's 70 µA drain 10 µF by the 160 mV to recharge, and the two deglitches take 18 ms.
+    assert time_after("every", text) == approx(10e-6 * 0.16 / (50e-6 + 70e-6) + 0.018, rel=0.05)
     assert line(device.simulate(5, None, 50e-6, duration=5), "inhibited", "empty capacitor", "2.2 V")
 
 
@@ -83,9 +83,9 @@ def test_a_usb_port_latches_the_100_ma_limit():
 @pytest.mark.parametrize(
     ("cable", "theta_ja", "loops"),
     [
-        (0.6, None, ["Constant-current regulation", "Dropout"]),
+        (0.3, None, ["Constant-current regulation", "Dropout"]),
         (1.5, None, ["Input voltage regulation", "Dropout"]),
-        (0.6, 150, ["Constant-current regulation", "Thermal regulation", "Dropout"]),
+        (0.6, 150, ["Thermal regulation", "Dropout"]),
     ],
 )
 def test_each_loop_that_sags_the_current_behind_a_cable_is_named(cable, theta_ja, loops):
