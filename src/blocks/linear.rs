@@ -76,7 +76,7 @@ impl PassResistance {
 /// The settings of a running stage.
 #[derive(Debug, Clone, Copy)]
 pub struct LinearStage {
-    pub i_set: f64,
+    pub i_set: Dual,
     pub i_input_limit: Option<f64>,
     pub i_quiescent: f64,
     pub i_drain: f64,
@@ -107,7 +107,7 @@ impl LinearStage {
         let (v_in, i_stage) = match (held, Loop::of(view.machine)) {
             (Some(net), _) => passing(net + self.i_drain),
             _ if is_idle(view.machine) => return idle_input(source, view.machine.bits, i_q, self.i_drain),
-            (_, Loop::Current | Loop::PeakCurrent) => passing(Dual::fixed(self.i_set)),
+            (_, Loop::Current | Loop::PeakCurrent) => passing(self.i_set),
             (_, Loop::InputFloor) => against(Dual::fixed(self.v_floor), INPUT_DROOP),
             (_, Loop::InputTracking) => against(v + self.headroom.unwrap_or(0.0), INPUT_DROOP),
             (_, Loop::InputCurrent) => passing(Dual::fixed(self.i_input_limit.map_or(0.0, |limit| limit - i_q))),
@@ -115,7 +115,7 @@ impl LinearStage {
                 PassResistance::of(self, view.temp_ambient).solve(|drop, r| against(v + (drop - r * i_q), r))
             }
             (_, Loop::Voltage) => self.voltage_loop.map_or_else(
-                || passing(Dual::fixed(self.i_set)),
+                || passing(self.i_set),
                 |(v_base, per_ampere, per_volt)| {
                     // Solved for the input's voltage, the loop's equation is that of a source behind a resistance.
                     let r = per_ampere / per_volt;
@@ -156,7 +156,7 @@ impl LinearStage {
         if is_idle(machine) {
             idle_input_guards(flows, guards);
         }
-        let (sensed, per_ampere) = (flows.v_in - flows.i_in * INPUT_DROOP, 1.0 / current_scale(self.i_set));
+        let (sensed, per_ampere) = (flows.v_in - flows.i_in * INPUT_DROOP, 1.0 / current_scale(self.i_set.value));
         let slack = |of: Loop| match of {
             Loop::Current => Some((self.i_set - flows.i_stage) * per_ampere),
             Loop::InputFloor => Some(sensed - self.v_floor),

@@ -39,6 +39,8 @@ impl SpecRow {
             "Ω" => RESISTANCE.from(1e-6),
             "s" => TIME.from(if self.typ < 1e-6 { 0.0 } else { 1e-6 }),
             "°C" => TEMPERATURE,
+            // A share that is left out of a typical chip is small on any chip.
+            unit if self.typ == 0.0 => Range::new(0.0, 0.1, unit),
             unit => Range::new(1e-3 * self.typ, 1e3 * self.typ, unit),
         };
         Ok(row.optional(&argument(self.key), range)?.unwrap_or(self.typ))

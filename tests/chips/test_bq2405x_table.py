@@ -245,3 +245,16 @@ def test_every_board_sees_an_iset_short_in_usb100_mode(chip):
     """That is the condition of the row R_ISET_SHORT."""
     result = chip(r_iset=250).sample(300, seed=1).simulate(5.0, 3.6, duration=2, dt=1, pins={"dpdm": "usb"})
     assert (result.fault[:, -1] == Fault.CURRENT_PIN).all()
+
+
+def test_a_sample_like_that_of_figure_15_changes_its_gain_with_hysteresis(chip):
+    r_iset = Signal([0, 1, 2, 3], 540 / np.array([0.17, 0.4, 0.17, 0.1]))
+    result = chip(r_iset=r_iset, spec={"k_iset_drop": 0.02}).simulate(5, 3.6, duration=3.5, dt=0.5)
+    assert result.i_out[1::2] == approx([0.17 * 0.98, 0.4, 0.17, 0.1 * 0.98])
+
+
+def test_a_sample_like_that_of_figure_18_gives_less_current_to_a_fuller_battery(chip):
+    point = chip(r_iset=1.5e3, theta_ja=20, spec={"k_out_droop": 0.0016}).operating_point(5, [2.6, 3.6, 4.1])
+    assert point.i_out == approx(0.36 * np.array([1.0016, 1, 0.9992]))
+    with pytest.raises(cb.InputError, match="k_out_droop"):
+        chip(spec={"k_out_droop": 0.16})

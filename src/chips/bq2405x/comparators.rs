@@ -35,9 +35,11 @@ pub const ISET_TESTED: Bit = Bit(21);
 pub const SETTLED: Bit = Bit(22);
 /// A good input, as CHG shows it.
 pub const CHG_READY: Bit = Bit(23);
+/// The current is high enough for all of the sense FET: 7.3.10.
+pub const FULL_SENSE: Bit = Bit(24);
 
 /// The first timers belong to the deglitch filters.
-pub const FILTERS: usize = 18;
+pub const FILTERS: usize = 19;
 
 /// The regulation voltage and the recharge threshold.
 #[inline]
@@ -103,6 +105,9 @@ fn compare_output<const K: u8>(chip: &Bq2405x<K>, view: View<Bq2405x<K>>, flows:
     if view.machine.bits.has(ISET_LOW) {
         guards.compare(ISET_TESTED, flows.i_stage, spec.i_short_monitor, spec.i_short_monitor);
     }
+    if spec.k_iset_drop > 0.0 {
+        guards.compare(FULL_SENSE, flows.i_stage, spec.i_sense_full, spec.i_sense_part);
+    }
     match logic.phase {
         Phase::DetectHigh => guards.compare_node(ABOVE_DETECTION, v_reg - spec.v_bd_hi, v_reg - spec.v_bd_hi),
         Phase::DetectLow => {
@@ -150,6 +155,7 @@ pub(super) fn next_deglitched<const K: u8>(
         own(ISET2_HIGH, spec.t_dgl_iset2, spec.t_dgl_iset2),
         // Figure 5: an input that has been too high from the start has not yet been good.
         (AWAKE, bits.has(AWAKE) && (was.has(AWAKE) || !was.has(INPUT_HIGH)), spec.t_power_good, spec.t_in_loss_dgl),
+        own(FULL_SENSE, 0.0, 0.0),
         (SETTLED, was.has(AWAKE), spec.t_dgl_reg, 0.0),
         (CHG_READY, was.has(AWAKE), spec.t_chg_on, spec.t_chg_sleep),
     ];

@@ -49,9 +49,10 @@ impl<const K: u8> Bq2405x<K> {
     }
 
     #[inline]
-    fn stage(&self, view: View<Self>) -> LinearStage {
+    fn stage(&self, view: View<Self>, v: Dual) -> LinearStage {
         let (spec, logic, currents) = (&*self.spec, &view.machine.logic, view.inputs.currents);
-        let most = (currents.charge * if logic.seen.has(COOL) { 0.5 } else { 1.0 }).min(spec.i_out_cl);
+        let sensed = if logic.seen.has(comparators::FULL_SENSE) { 1.0 } else { 1.0 - spec.k_iset_drop };
+        let most = (currents.charge * sensed * if logic.seen.has(COOL) { 0.5 } else { 1.0 }).min(spec.i_out_cl);
         // Whether the battery is full is judged at 100 mA, before the full current lifts OUT (7.3.2 and 7.3.15).
         let level = if logic.phase == Phase::Qualifying { InputLevel::Usb100 } else { logic.port.level };
         let (i_input_limit, v_floor) = match level {
@@ -61,12 +62,13 @@ impl<const K: u8> Bq2405x<K> {
         };
         let temp_tested = spec::TEMP_TYPICAL + spec.r_theta_ja * spec.v_do * spec::DROPOUT_TEST_CURRENT;
         let v_base = self.v_target(logic) - spec.k_line_reg * spec::V_IN_LINE_REFERENCE;
+        let i_set = match logic.stage() {
+            Mode::Trickle => spec.i_out_sc,
+            Mode::Precharge => currents.precharge.min(most),
+            _ => most,
+        };
         LinearStage {
-            i_set: match logic.stage() {
-                Mode::Trickle => spec.i_out_sc,
-                Mode::Precharge => currents.precharge.min(most),
-                _ => most,
-            },
+            i_set: (1.0 - (v - spec::V_OUT_TYPICAL) * spec.k_out_droop) * i_set,
             i_input_limit,
             i_quiescent: spec.i_cc,
             i_drain: if logic.phase == Phase::DetectLow { spec.i_bd_sink } else { 0.0 },
@@ -135,7 +137,7 @@ impl<const K: u8> Chip for Bq2405x<K> {
     fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let (spec, logic) = (&*self.spec, &view.machine.logic);
         let mut flows = if logic.is_running() {
-            self.stage(view).flows(view, v, held)
+            self.stage(view, v).flows(view, v, held)
         } else if logic.seen.has(AWAKE) {
             idle_input(view.source, view.machine.bits, spec.i_cc, spec.i_out_done)
         } else {
@@ -148,7 +150,7 @@ impl<const K: u8> Chip for Bq2405x<K> {
     #[inline]
     fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         if view.machine.logic.is_running() {
-            self.stage(view).guards(view, v, flows, guards);
+            self.stage(view, v).guards(view, v, flows, guards);
         } else {
             idle_input_guards(flows, guards);
         }

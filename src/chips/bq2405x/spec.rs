@@ -48,6 +48,10 @@ spec_table! {
         k_iset: [510.0, K_ISET[0], 570.0] "AΩ", datasheet ELECTRICAL, "Charge current times the ISET resistance, from 50 mA";
         k_iset_25: [480.0, K_ISET[1], 600.0] "AΩ", datasheet ELECTRICAL, "The same from 25 to 50 mA";
         k_iset_10: [350.0, 520.0, 680.0] "AΩ", datasheet ELECTRICAL, "The same below 25 mA";
+        k_iset_drop: [_, 0.0, _] "", assumed "SLUS940D 6.5 has no such step; SLUS940C figure 15 shows 0.023", "Share by which the charge current is lower while part of the sense FET is off";
+        i_sense_full: [_, 0.19, _] "A", fitted "to SLUS940C figure 15", "All of the sense FET turns on, rising";
+        i_sense_part: [_, 0.15, _] "A", datasheet "SLUS940D 7.3.10", "Part of it turns off, falling";
+        k_out_droop: [_, 0.0, _] "1/V", assumed "SLUS940D 6.5 has no such slope; SLUS940C figure 18 shows 0.0016", "Share by which the current falls for each volt on OUT above 3.6 V";
         v_lowv: [2.4, 2.5, 2.6] "V", datasheet ELECTRICAL, "Precharge ends";
         prechg: [0.18, 0.20, 0.22] "", datasheet ELECTRICAL, "Precharge current over charge current, with PRE-TERM open";
         k_pre_chg: [90.0, 100.0, 110.0] "Ω/%", datasheet ELECTRICAL, "PRE-TERM resistance for each per cent of precharge";
@@ -132,6 +136,7 @@ spec_table! {
         v_out_sc < v_lowv,
         v_lowv < v_o_ht_reg,
         v_bd_lo < v_reg_bd,
+        i_sense_part < i_sense_full,
         i_ntc_fldbk < i_ntc,
         v_ts_60c < v_ts_45c,
         v_ts_45c < v_ts_10c,
@@ -156,6 +161,8 @@ pub const TEMP_TYPICAL: f64 = 25.0;
 /// Line regulation counts from this input (assumed). It lies above the overvoltage threshold, so that the output
 /// never exceeds the regulation voltage.
 pub const V_IN_LINE_REFERENCE: f64 = 7.0;
+/// The battery of the typical characteristics (6.8), at which the current is taken to be the programmed one.
+pub const V_OUT_TYPICAL: f64 = 3.6;
 /// 6.5 changes K_ISET at programmed currents of 50 and 25 mA. So the resistor picks the range, on any chip.
 pub const R_ISET_STEPS: [f64; 2] = [K_ISET[0] / 0.050, K_ISET[1] / 0.025];
 /// The resistance at which 6.5 changes K_TERM and K_PRE-CHG.
