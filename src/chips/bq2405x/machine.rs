@@ -284,7 +284,7 @@ fn comparator_cause(bit: Bit, is_set: bool) -> &'static str {
         (DISABLED, true) => "TS is low",
         (DISABLED, false) => "TS is released",
         (AWAKE, true) => "the input is good",
-        (AWAKE, false) => "the input is not above the output",
+        (AWAKE | CHG_READY, false) => "the input is not above the output",
         (INPUT_HIGH, true) => "the input is above its overvoltage threshold",
         (OVERHEATED, true) => "the junction is above its shutdown temperature",
         (COLD, true) => "TS says that the battery is too cold",
@@ -300,7 +300,6 @@ fn comparator_cause(bit: Bit, is_set: bool) -> &'static str {
         (ABOVE_LOWV, false) => "the output is below the precharge threshold",
         (ABOVE_RECHARGE, false) => "the output has fallen to the recharge threshold",
         (CHG_READY, true) => "the delay of CHG has passed",
-        (CHG_READY, false) => "the input is not above the output",
         _ => "",
     }
 }

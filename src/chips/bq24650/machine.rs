@@ -36,6 +36,7 @@ pub enum Phase {
 }
 
 #[derive(Debug, Clone, Copy, Default, Hash, Serialize, Deserialize)]
+#[allow(clippy::struct_excessive_bools)] // Each is a latch of its own.
 pub struct Logic {
     /// The comparators after their deglitch times.
     pub seen: Bits,
