@@ -15,7 +15,15 @@ from .._quoting import quoted
 from .._types import Floats
 from . import rows
 from .cell_model import voltage_under
-from .cell_problem import ROOM_TEMPERATURE, CellProblem, Solution, starts_at_rest, swing_ah, temperature
+from .cell_problem import (
+    ROOM_TEMPERATURE,
+    CellProblem,
+    Solution,
+    rest_voltage,
+    swing_ah,
+    temperature,
+    without_early_rest,
+)
 from .fit import Fit
 from .log import Log, as_log
 from .words import amount, listed, plus_minus
@@ -56,9 +64,12 @@ class BatteryFit(Fit):
     def predict(self, log: Log) -> Floats:
         """The fitted cell's voltage at each row of any log, under that log's current and temperature.
 
-        The cell starts at the log's first voltage, less the drop of any current that flows then.
+        A fitted log has its fitted start. In another, the cell starts at the first rest voltage or, if current flows
+        from the start, at the charge that suits the first rows.
         """
         log = _with_cell_channels(as_log("log", log), "the log")
+        if log in self._logs:
+            return self._voltages[self._logs.index(log)].copy()
         return voltage_under(_at_start(self.battery, log), log.time, log["i_bat"], temperature(log), 0.5)
 
     def plot(self, *, title: str | None = None) -> "Figure":
@@ -85,7 +96,7 @@ def fit_battery(given: object, chemistry: Chemistry, cells: int | None, capacity
         for log, name in zip(logs, names, strict=True):
             _check_rate(log, name, usual.replace(cells=cells))
 
-    thin = [rows.thinned(log, max(_MOST_ROWS // len(logs), 300)) for log in logs]
+    thin = [rows.thinned(without_early_rest(log), max(_MOST_ROWS // len(logs), 300)) for log in logs]
     problem = CellProblem(thin, chemistry, cells, capacity_ah)
     solution = problem.solve()
     unknowns, is_free = solution.unknowns, solution.is_fitted
@@ -178,9 +189,8 @@ def _check_rate(log: Log, name: str, usual: Battery) -> None:
 
 
 def _at_start(battery: Battery, log: Log) -> Battery:
-    first = float(log["v_bat"][0])
-    if starts_at_rest(log):
-        return battery.replace(voltage=first)
+    if (rest := rest_voltage(log)) is not None:
+        return battery.replace(voltage=rest)
     # The current has flowed for an unknown time, so the start is that which suits the first twentieth of the log.
     count = max(int(np.searchsorted(log.time, log.time[0] + np.ptp(log.time) / 20)), 2)
     early = rows.thinned(log.between(end=log.time[count - 1]), 300)
@@ -249,6 +259,8 @@ def _story(
         f"The open-circuit curve lies up to {with_unit(np.abs(_curve_change(problem, solution)).max().round(3), 'V')} "
         f"from the built-in {chemistry} curve. It was measured at {with_unit(socs.clip(0, 1).round(2), '%')} of charge."
     )
+    if None in problem.rests:
+        yield "A log that begins under current leaves its initial charge in doubt, and the capacity with it."
     if defaults:
         yield f"What the logs do not show keeps the default of {chemistry}: {listed(defaults)}."
     if not any(name.startswith("energy") for name in values):

@@ -17,7 +17,7 @@ from .._components.storage import Battery, Chemistry
 from .._types import Floats
 from .cell_model import MAX_FACTOR, bent_curve, plausible_factors, steps_of, voltage_under
 from .log import Log
-from .rows import HOUR, charge_ah, noise, without_spikes
+from .rows import HOUR, LONGEST_REST, charge_ah, noise, without_spikes
 
 ROOM_TEMPERATURE = 25.0
 # All the numbers below are assumed.
@@ -64,15 +64,19 @@ _LEAST_SHOWN = 0.8
 """The logs show a number if they narrow its spread to this share, or move it by half of that spread."""
 _UNSEEN_SPREAD = 0.25
 """The error of the capacity, as a share of it, if the logs reach half. Only the chemistry's curve tells the rest."""
-_STEP_SHARE = 0.05
-"""The weight of the rows after a log's steps of current, beside that of the whole log."""
+_INDEPENDENT_STEPS = 6
+"""A log's steps of current count as this many measurements together."""
+_STEP_MISS = 0.15
+"""The share by which the model misses the voltage's jump at such a step."""
 _PROMPT = 5.0
-"""Such a row shows the series resistance only if it comes within this many seconds."""
+"""A jump shows the series resistance only if the row after it comes within this many seconds."""
 _FASTEST_POLARISATION = 0.3
 """In seconds. No log would tell a faster one from the series resistance."""
 _LEAST_MISS = 5e-4
 """The volts for each cell by which even a log that the model follows within its noise is taken to be missed."""
 _GUESSES = 3
+_SAME_START = 0.1
+"""Guesses that have come this near in every unknown would end alike."""
 _STEP = 1e-4
 
 
@@ -80,8 +84,19 @@ def temperature(log: Log) -> Floats:
     return np.full_like(log.time, ROOM_TEMPERATURE) if log.temp_battery is None else log.temp_battery
 
 
-def starts_at_rest(log: Log) -> bool:
-    return bool(abs(log["i_bat"][0]) <= 0.02 * np.abs(log["i_bat"]).max())
+def _first_rest(log: Log) -> slice:
+    """The last rows before the current starts, since a cell may relax for hours. Empty if it flows from the start."""
+    stop = int(np.argmax(np.abs(log["i_bat"]) > 0.02 * np.abs(log["i_bat"]).max()))
+    return slice(int(np.searchsorted(log.time, log.time[max(stop - 1, 0)] - LONGEST_REST)), stop)
+
+
+def rest_voltage(log: Log) -> float | None:
+    volts = log["v_bat"][_first_rest(log)]
+    return float(volts.mean()) if len(volts) else None
+
+
+def without_early_rest(log: Log) -> Log:
+    return log.between(log.time[_first_rest(log).start])
 
 
 def swing_ah(log: Log) -> float:
@@ -111,6 +126,7 @@ class CellProblem:
         self.starts = slice(self.curve.stop, self.curve.stop + len(logs))
         self.timings = slice(self.starts.stop, self.starts.stop + len(logs))
         self.weights = [_weights(log) for log in logs]
+        self.rests, self.steps = [rest_voltage(log) for log in logs], [_prompt_steps(log) for log in logs]
 
         by_log = [*[np.inf] * len(logs), *[_TIMING_SPREAD] * len(logs)]
         self.spreads = np.array([*map(_SPREADS.get, self.names), *[_RISE_SPREAD] * len(self.rises), *by_log])
@@ -148,7 +164,7 @@ class CellProblem:
         return np.asarray(self.cells * np.interp(soc, *longer))
 
     def _misses(self, batch: Floats, place: int) -> tuple[Floats, Floats]:
-        """The weighted misses at one log's rows, and that of its start. The batch shares a curve and a timing."""
+        """The weighted misses at one log's rows, and at its start and steps. The batch shares a curve and a timing."""
         log, volts, parameters = self.logs[place], self.volts(batch[0]), self.values(batch)
         start = self.v_start(volts, batch[:, self.starts.start + place])
         shape: dict[str, Any] = {"cells": self.cells, "ocv": (self.socs, volts), "voltage": start}
@@ -156,8 +172,11 @@ class CellProblem:
         voltage = voltage_under(battery, log.time, log["i_bat"], temperature(log), 0.5 + batch[0, self.timings][place])
         misses = (voltage - log["v_bat"]) / (self.cells * _TYPICAL_MISS)
         softened = misses * np.sqrt(2 / (1 + np.sqrt(1 + (misses / 2) ** 2)))
-        off_rest = (start - log["v_bat"][0]) / (self.cells * _REST_MISS) * starts_at_rest(log)
-        return softened * self.weights[place], off_rest[:, None]
+        off_start = (start - (self.rests[place] or start)) / (self.cells * _REST_MISS)
+        rows, sigmas = self.steps[place]
+        off_steps = np.diff(voltage - log["v_bat"])[:, rows] / sigmas
+        others = np.arcsinh(off_start[:, None]), np.arcsinh(off_steps) * np.sqrt(_INDEPENDENT_STEPS / max(len(rows), 2))
+        return softened * self.weights[place], np.hstack(others)
 
     def residuals(self, batch: Floats) -> Floats:
         """A row for each row of unknowns. Those that share a curve and timings run as one batch."""
@@ -178,7 +197,10 @@ class CellProblem:
         is_number = self.is_free.copy()
         is_number[self.curve] = False
         guesses = self._guesses()
-        starts = [guesses[0], *(self._least_squares(guess, is_number)[0] for guess in guesses)]
+        starts = [guesses[0]]
+        for start in (self._least_squares(guess, is_number)[0] for guess in guesses):
+            if all(np.abs(start - other).max() > _SAME_START for other in starts):
+                starts.append(start)
         found = [self._least_squares(start, self.is_free) for start in starts]
         # A step that comes just before its row shows no polarisation yet, and no slope leads there.
         late = min(found, key=lambda it: it[1])[0].copy()
@@ -216,19 +238,21 @@ class CellProblem:
     def _guesses(self) -> Floats:
         """The chemistry's own cell, with the capacities, resistances and initial charges that suit the logs best."""
         capacities = np.log(np.geomspace(1, 3, 12).tolist() + np.geomspace(4, 1000, 9).tolist())
-        socs = np.concatenate([[0.003, 0.01, 0.03], np.linspace(0.07, 0.93, 9), [0.98, 1.0]])
+        socs = np.concatenate([[0.003, 0.01, 0.03], np.linspace(0.07, 0.93, 9), [0.98, 1.0, np.nan]])
         grid = np.zeros((len(capacities) if self.is_free[0] else 1, 3, len(socs), len(self.spreads)))
         grid[..., 0] = capacities[:, None, None] if self.is_free[0] else 0.0
         for name in ("r_series", "r_polarisation"):
             grid[..., self.names.index(name)] = np.log([0.4, 1.0, 2.5])[:, None]
         best, costs = grid[:, :, 0].copy(), np.zeros(grid.shape[:2])
         for place, log in enumerate(self.logs):
-            rest = np.interp(log["v_bat"][0] / self.cells, self.volts(best[0, 0]), self.socs)
-            tried = grid[:, :, :1].copy() if starts_at_rest(log) else grid.copy()
-            tried[..., self.starts.start + place] = rest if starts_at_rest(log) else socs
-            misses = self._misses(tried.reshape(-1, tried.shape[-1]), place)[0]
+            # The first voltage is tried beside the others, since a logger's first row may be stale.
+            first = (self.rests[place] or log["v_bat"][0]) / self.cells
+            socs[-1] = np.interp(first, self.volts(best[0, 0]), self.socs)
+            tried = grid.copy()
+            tried[..., self.starts.start + place] = socs
+            misses = np.hstack(self._misses(tried.reshape(-1, tried.shape[-1]), place))
             cost = np.sum(misses**2, axis=-1).reshape(tried.shape[:-1])
-            best[..., self.starts.start + place] = rest if starts_at_rest(log) else socs[cost.argmin(axis=-1)]
+            best[..., self.starts.start + place] = socs[cost.argmin(axis=-1)]
             costs += cost.min(axis=-1)
         costs += np.sum((best / self.spreads) ** 2, axis=-1)
         by_capacity = best[np.arange(len(best)), costs.argmin(axis=1)]
@@ -267,8 +291,16 @@ def _weights(log: Log) -> Floats:
     """A row counts by itself and by the charge that it moves, so that neither a rest nor a steep end decides all."""
     charge = np.abs(log["i_bat"]) * np.gradient(log.time) / HOUR
     shares = (1 / len(charge) + charge / charge.sum()) / 2
-    # The row after a step of the current is all that tells the series resistance from the slower ones.
-    steps = np.append(0, steps_of(log["i_bat"]))
-    is_prompt = np.diff(log.time, prepend=log.time[0]) <= _PROMPT
-    shares += _STEP_SHARE * steps * is_prompt / max(steps.sum(), 2.0)
     return np.asarray(np.sqrt(shares * min(_INDEPENDENT_ROWS, len(charge))))
+
+
+def _prompt_steps(log: Log) -> tuple[NDArray[np.intp], Floats]:
+    """The rows after which the current steps, and the error of the voltage's jump at each.
+
+    Those jumps are all that tells the series resistance from the slower ones, and from an error of the curve.
+    """
+    jumps = np.diff(log["v_bat"]) * np.sign(np.diff(log["i_bat"]))
+    scatter = np.hypot(np.sqrt(2) * np.median(noise(log.time, log["v_bat"])), _LEAST_MISS)
+    # A cycler may read the voltage just before it switches and the current just after, which shows no jump.
+    rows = np.flatnonzero(steps_of(log["i_bat"]) * (np.diff(log.time) <= _PROMPT) * (jumps > 3 * scatter))
+    return rows, np.hypot(_STEP_MISS * jumps[rows], scatter)

@@ -31,8 +31,6 @@ _MOST_ROWS = 4000
 """A longer log is averaged down to this."""
 _FLOORS = {"V": 2.5e-4, "A": 1e-3, "°C": 1e-2}
 """No miss counts below this share of a channel's largest value, however quiet the log is."""
-_LONGEST_REST = 300.0
-"""The rest voltage is the mean over at most this many seconds before the run."""
 _LONGEST_LEAD = 1200.0
 """The seconds after which a cell under a steady current no longer shows when that current began."""
 _MOST_EDGES = 0.05
@@ -239,7 +237,7 @@ class Overlay:
     def _charge_at_rest(self) -> Unknown:
         log, storage = self.log, self.given.storage
         last = max(int(np.searchsorted(log.time, self._shift, "right")), 1)
-        rest = slice(int(np.searchsorted(log.time, log.time[last - 1] - _LONGEST_REST)), last)
+        rest = slice(int(np.searchsorted(log.time, log.time[last - 1] - rows.LONGEST_REST)), last)
         volts, noise = log["v_bat"][rest], float(np.median(self._sigmas["v_bat"][1][rest]))
         voltage, halves = float(volts.mean()), [half.mean() for half in np.array_split(volts, min(len(volts), 2))]
         margin = 4 * noise / np.sqrt(len(volts)) + 2 * np.ptp(halves) + _FLOORS["V"] * max(voltage, 1.0)

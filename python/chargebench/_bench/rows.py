@@ -10,6 +10,8 @@ from .log import Log
 
 HOUR = 3600.0
 # All of these are assumed.
+LONGEST_REST = 300.0
+"""A rest voltage is the mean over at most this many seconds before the current starts."""
 _LEAST_ROWS = 10
 _GAP_STEPS = 10
 """A gap is over this many times as long as nine in ten of the steps between rows."""
