@@ -113,3 +113,15 @@ def test_a_sign_that_no_voltage_confirms_is_said_to_be_so():
     text = "time_s,current_a\n0,-1\n1,-1\n"
     assert "no voltage confirms" in repr(read(text))
     assert read(text, sign=-1).i_bat.tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("states", [("C", "R", "D"), ("CC_Chg", "Rest", "CC_DChg"), ("charge", "rest", "discharge")])
+def test_a_column_of_states_gives_a_current_its_sign(states):
+    rows = zip([3.7, 3.8, 3.75, 3.7, 3.6], [1, 1, 0, 2, 2], [0, 0, 1, 2, 2], strict=True)
+    text = "".join(f"{k},{volts},{amps},{states[state]}\n" for k, (volts, amps, state) in enumerate(rows))
+    assert read("Test (Sec),Volts,Amps,State\n" + text).i_bat.tolist() == [1, 1, 0, -2, -2]
+
+
+def test_a_setting_is_no_channel_and_letter_case_makes_no_difference():
+    log = read("TIME,V_BAT,Compliance\n0,3.7,1A\n1,3.8,1A\n")
+    assert log == cb.Log([0, 1], v_bat=[3.7, 3.8])

@@ -1,5 +1,6 @@
 """What instruments, testers and weather services export, with invented values."""
 
+import io
 import json
 
 import numpy as np
@@ -290,3 +291,16 @@ def test_the_unit_belongs_to_the_reading_wherever_the_index_stands(saved):
 def test_weather_in_lux_is_not_taken_for_irradiance(saved):
     with pytest.raises(cb.InputError, match="is in lux, which is no unit of ghi"):
         cb.read_weather(saved(sam(names="GHI (lux),Tdry,Wspd")))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("Sense", ["2W", "2W"]), ("Range", ["10mA", "100mA", "10mA"]), ("Current limit (A)", ["5", "5", "5"])],
+)
+def test_a_column_of_settings_is_never_taken_for_the_signal(heading, cells):
+    text = f"Time (s),Reading,{heading}\n" + "".join(f"{k},0.5,{cell}\n" for k, cell in enumerate(cells))
+    assert set(cb.read_signal(io.StringIO(text), unit="A").values) == {0.5}
+    with pytest.raises(cb.InputError, match=r"'Reading'.* has no known unit"):
+        cb.read_signal(io.StringIO(text))
+    with pytest.raises(cb.InputError, match="fits no column"):
+        cb.read_signal(io.StringIO(text), "current")

@@ -27,14 +27,14 @@ def named_column(table: Table, argument: str, given: object) -> Column:
     if isinstance(given, Integral) and not isinstance(given, bool):
         found = [column for column in columns if int(given) in (column.place, column.place - len(columns))]
     elif isinstance(given, str):
-        name = words(given)
+        name, readings = words(given), [column for column in columns if not column.is_setting]
         ways = (
             [column for column in columns if column.name == given],
             [column for column in columns if fold(column.name) == fold(given)],
             [column for column in columns if words(column.name) == fold(given).replace("_", " ")],
-            [column for column in columns if column.unit and words(column.name).rpartition(" ")[0] == name],
-            [column for column in columns if column.quantity == fold(given)],
-            [column for column in columns if re.search(rf"\b{re.escape(fold(given))}\b", words(column.name))],
+            [column for column in readings if column.unit and words(column.name).rpartition(" ")[0] == name],
+            [column for column in readings if column.quantity == fold(given)],
+            [column for column in readings if re.search(rf"\b{re.escape(fold(given))}\b", words(column.name))],
         )
         found = next(filter(None, ways), []) if name else []
     else:

@@ -1,8 +1,8 @@
 """Any file as UTF-8 text with plain line ends, however it was saved."""
 
-import codecs
 import errno
 import io
+import json
 import math
 import os
 import re
@@ -28,8 +28,6 @@ SIZE_LIMIT = 2**30
 _CHUNK = 2**24
 _LONGEST_PATH = 1024
 """An error repeats a path of up to this many characters in full."""
-_MARKS = {"\ufeff".encode(f"utf-{bits}-{end}"): f"utf-{bits}" for bits in (32, 16) for end in ("le", "be")}
-_MARKS[codecs.BOM_UTF8] = "utf-8-sig"
 _BINARY = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"\x1f\x8b": "compressed; give gzip.open(path) in its place",
@@ -192,10 +190,8 @@ def _read_all(name: str, file: IO[str] | IO[bytes], limit: float) -> bytes:
 
 
 def _as_utf8(name: str, data: bytes, encoding: str | None) -> bytes:
-    encoding = next((marked for mark, marked in _MARKS.items() if data.startswith(mark)), encoding)
-    start = data[:200].rstrip(b"\0")
-    if encoding is None and start.count(0) > len(start) / 3:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    # A byte-order mark, or the zeros of UTF-16, outweigh the argument.
+    encoding = encoding if (found := json.detect_encoding(data)) == "utf-8" else found
     if encoding is not None:
         try:
             return data.decode(encoding).encode()

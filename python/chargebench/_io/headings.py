@@ -14,6 +14,7 @@ from .layout import Layout, Row
 from .units import Quantity, Unit, find_unit, fold, has_brackets, has_names, heading_unit, named_quantity, spaced, words
 
 _COUNTERS = re.compile(r"|index|idx|id|n|no|nr|row|samples?( (no|number|index|id))?|sequence|point|unnamed 0")
+_SETTING = re.compile(r"\b(range|limit|compliance|set|setpoint|setting|digits|scale)\b|^sense( mode)?$")
 _SYMBOL = re.compile(r"(?<![^ :])(?!vertical|units|ch\d)[^\d :.+-]\S*")
 """In a line of settings, which may repeat its name for each channel and have samples beside it."""
 
@@ -46,6 +47,10 @@ class Column:
     def is_constant(self) -> bool:
         """Whether it never changes, as an instrument's settings do not."""
         return len(self.sample) > 2 and len(set(self.sample)) == 1
+
+    @property
+    def is_setting(self) -> bool:
+        return bool(_SETTING.search(words(self.name))) and (self.has_unit_in_cells or len(set(self.sample)) == 1)
 
     @property
     def is_counter(self) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import wrong_type
 from .._bench.log import CHANNELS, Log
@@ -20,7 +21,7 @@ from .document import SIZE_LIMIT, File, open_document
 from .headings import Column, unit_column
 from .signal import _in_one_unit, _values
 from .table import Table, open_table
-from .units import Quantity, Unit, find_unit, symbols, unit_argument, words
+from .units import Quantity, Unit, find_unit, fold, symbols, unit_argument, words
 
 Choice: TypeAlias = str | int | Literal[False] | None
 
@@ -33,6 +34,7 @@ _ELSEWHERE = re.compile(
     r"\b[viut]?(load|sys|system|ts|ref|rdiv|regn|shunt|set|setpoint|limit|range|junction|die|chip|board|amb|ambient|"
     r"air|chamber|room)\b"
 )
+_DISCHARGE = re.compile(r"(?i)d|.*(dchg|disch|\bdch\b).*")
 
 
 def read_log(
@@ -94,7 +96,11 @@ def read_log(
     times = clock.time_columns(table, time_column)
     chosen = _columns(table, times, dict(zip(CHANNELS, (v_bat, i_bat, v_in, i_in, temp_battery), strict=True)))
     file_units = {name: _unit(table, name, column, given_units.get(name)) for name, column in chosen.items()}
-    if timing.unit is None and [(it.name, it.kind) for it in times] == [("time", "number")] and _has_own_names(chosen):
+    if (
+        timing.unit is None
+        and [(fold(it.name), it.kind) for it in times] == [("time", "number")]
+        and _has_own_names(chosen)
+    ):
         timing = replace(timing, unit=find_unit("s"))
     rows = _in_order(table, clock.read_log(table, times, next(iter(chosen.values())), timing))
     lines, arrays = table.read(list(chosen.values()))
@@ -107,6 +113,9 @@ def read_log(
         channels[name] = _values(table, readings, column, file_units[name], 1.0, gaps)
     notes = [f"The log has {rows.base}."]
     notes += [f"{name} is column {column}, in {file_units[name].symbol}." for name, column in chosen.items()]
+    if "i_bat" in channels and (found := _discharges(table, rows, channels["i_bat"])):
+        channels["i_bat"] = np.where(found[1], -channels["i_bat"], channels["i_bat"])
+        notes.append(f"i_bat has no sign in the file, so column {found[0]} tells where the battery discharges.")
     if "i_bat" in channels:
         sign, note = _sign(rows.time, channels, sign)
         channels["i_bat"], notes = sign * channels["i_bat"] + 0.0, [*notes, note]
@@ -138,7 +147,7 @@ def _units(given: object) -> dict[str, Unit | None]:
 
 def _has_own_names(chosen: Mapping[str, Column]) -> bool:
     """Whether the headings are those of a result's table, whose units are SI."""
-    return all(column.name == name for name, column in chosen.items())
+    return all(fold(column.name) == name for name, column in chosen.items())
 
 
 def _columns(table: Table, times: list[Column], given: Mapping[str, Choice]) -> dict[str, Column]:
@@ -148,7 +157,7 @@ def _columns(table: Table, times: list[Column], given: Mapping[str, Choice]) -> 
             raise table.heading_error(f"{name} names column {column}, which is the time or another channel")
     free = [column for column in table.columns if column.is_numeric and column not in (*times, *named.values())]
     for name in (name for name, choice in given.items() if choice is None):
-        found = [column for column in free if column.name == name] or _fitting(name, free)
+        found = [column for column in free if fold(column.name) == name] or _fitting(name, free)
         if len(found) > 1:
             raise table.heading_error(
                 f"several columns could be {name}; give {name}= as one of {listed(found)}, or False to leave it out"
@@ -166,7 +175,8 @@ def _fitting(channel: str, columns: list[Column]) -> list[Column]:
     names = {it.place: words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", it.name)) for it in columns}
     # The "in" of "Voltage in V" names no place.
     names = {place: re.sub(r"(?<=\w{3}) in [mun]?[va]$", "", name) for place, name in names.items()}
-    alike = [it for it in columns if it.quantity == _quantity(channel) and not _ELSEWHERE.search(names[it.place])]
+    alike = [it for it in columns if it.quantity == _quantity(channel) and not it.is_setting]
+    alike = [it for it in alike if not _ELSEWHERE.search(names[it.place])]
     at_battery = [it for it in alike if _AT_BATTERY.search(names[it.place])]
     at_input = [it for it in alike if _AT_INPUT.search(names[it.place]) and it not in at_battery]
     return at_input if channel.endswith("_in") else at_battery or [it for it in alike if it not in at_input]
@@ -177,7 +187,7 @@ def _unit(table: Table, channel: str, column: Column, given: Unit | None) -> Uni
     if ranges := unit_column(table.columns, column):
         column = replace(column, unit=column.unit or given or find_unit(ranges.sample[0]))
     unit = stated_unit(table, column, f"units['{channel}']", given, quantity)
-    if unit := unit or (find_unit(_SI[quantity]) if column.name == channel else None):
+    if unit := unit or (find_unit(_SI[quantity]) if fold(column.name) == channel else None):
         return unit
     raise table.heading_error(
         f"column {column} has no known unit; give units={{'{channel}': ...}} with one of {symbols(quantity)}"
@@ -190,6 +200,17 @@ def _in_order(table: Table, rows: clock.Log) -> clock.Log:
         rows = replace(rows, lines=rows.lines[::-1], time=rows.time[::-1] - rows.time[-1])
     samples.in_order(table, replace(rows, values=np.zeros(len(rows.time))))
     return rows
+
+
+def _discharges(table: Table, rows: clock.Log, current: Floats) -> tuple[Column, NDArray[np.bool_]] | None:
+    """Some cyclers write the size of the current, and its direction in a column of states such as C, D and R."""
+    for column in (it for it in table.columns if it.kind == "text" and any(map(_DISCHARGE.fullmatch, it.sample))):
+        lines, cells = table.read_texts(column)
+        states = [state for state in set(cells) if _DISCHARGE.fullmatch(state.strip())]
+        is_discharge = np.isin(cells, states)[np.searchsorted(lines, rows.lines)]
+        if current.min() >= 0 and current[is_discharge].any():
+            return column, is_discharge
+    return None
 
 
 def _sign(time: Floats, channels: Mapping[str, Floats], given: Literal[1, -1] | None) -> tuple[Literal[1, -1], str]:

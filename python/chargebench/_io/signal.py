@@ -145,7 +145,7 @@ def _value_column(table: Table, clock: list[Column], given: str | int | None, un
         return column
     others = [each for each in table.columns if each.is_numeric and each not in clock and each.quantity != "time"]
     others = [each for each in others if not re.fullmatch(r"d\d( d\d)?", words(each.name))]
-    others = [each for each in others if not each.is_counter] or others
+    others = [each for each in others if not (each.is_counter or each.is_setting)] or others
     measured = [each for each in others if each.quantity in _MEASURED]
     if all(each.is_constant for each in measured) and not all(each.is_constant for each in others):
         # They may be settings, with the readings in a column whose heading does not tell.

@@ -87,7 +87,7 @@ _WORDS: dict[Quantity, str] = {
     "current": "current|curr|strom|courant|corriente|i|ibat|iload|iout|iin",
     "voltage": "voltage|spannung|tension|ocv|v|u|vbat|vbatt|vin|vout|vcc|vdd|vbus",
     "power": "power|leistung",
-    "light": "light|illuminance|illumination|irradiance|ghi|dni|dhi|poa",
+    "light": "light|illuminance|illumination|irradiance|ghi|dni|dhi|poa|beam|diffuse",
     "time": "time|timestamps?|datetime|date|elapsed|epoch|unix|unixtime|uptime|zeit|datum|temps|tiempo|^t$|^x( axis)?$",
 }
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")

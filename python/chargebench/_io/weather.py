@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -11,9 +10,9 @@ from .._components.signal import Signal, from_points
 from .._extras import import_extra
 from .._results.calendar import day_of_year
 from .._types import Floats
-from . import options, sunlight, weather_frames, weather_tables
+from . import options, weather_tables
 from .dates import NANOSECONDS
-from .document import SIZE_LIMIT, Document, File, open_document
+from .document import SIZE_LIMIT, File, open_document
 from .origin import keeps_origin
 from .stamps import DAY, HOUR
 from .table import open_table
@@ -96,14 +95,18 @@ def read_weather(
     pvlib = import_extra("pvlib", "weather", "read_weather")
     import pandas as pd
 
+    from . import sunlight, weather_frames
+
     data, site = path if isinstance(path, tuple) and len(path) == 2 and isinstance(path[1], Mapping) else (path, {})
     document = open_document(data, encoding, sheet, size_limit, delimiter, skiprows)
     if isinstance(data, pd.DataFrame):
         rows = weather_frames.read_frame(data, site, label)
-    else:
-        rows = _read_file(pvlib, document, decimal, {"latitude": latitude, "longitude": longitude})
-        if label is not None and not rows.headings:
+    elif fixed := weather_frames.read_fixed(document):
+        if label is not None:
             raise document.error("an EPW or TMY2 file says what its times mean; leave out label")
+        rows = fixed
+    else:
+        rows = weather_tables.read_table(open_table(document, decimal), {"latitude": latitude, "longitude": longitude})
         rows.label = label or rows.label
     _place(rows, latitude, longitude, utc_offset)
     if "temp_air" not in rows.values or not rows.values.keys() & {"ghi", "poa_global"}:
@@ -113,7 +116,7 @@ def read_weather(
     light = ["poa_global"] if is_in_plane else ["ghi", "dni", "dhi"] if tilt else ["ghi"]
     rows.check_values({*light, "temp_air", "wind_speed"})
     when = intervals(rows)
-    irradiance, plane = _irradiance(pvlib, rows, when, tilt, azimuth, albedo)
+    irradiance, plane = sunlight.irradiance(rows, when, tilt, azimuth, albedo)
     temp_air = rows.values["temp_air"]
     temp_cell = pvlib.temperature.faiman(irradiance, temp_air, rows.values.get("wind_speed", STILL_AIR))
     notes = _note(rows, light, "W/m2"), _note(rows, ["temp_air"], "degC"), _note(rows, [*rows.values], "cell degC")
@@ -126,14 +129,6 @@ def _note(rows: WeatherRows, names: list[str], unit: str) -> str:
     columns = ", ".join(rows.headings.get(name, repr(name)) for name in names if name in rows.values)
     zone = "without a zone" if rows.clock_offset is None else f"in UTC{rows.clock_offset:+g}"
     return f"{columns} of {rows.source}, as {unit}, with times {zone} at the {rows.label} of each interval"
-
-
-def _read_file(pvlib: ModuleType, document: Document, decimal: str | None, site: dict[str, Any]) -> WeatherRows:
-    if start := weather_frames.EPW_SITE.search(document.data[:20_000]):
-        return weather_frames.read_epw(pvlib, document, start)
-    if weather_frames.TMY2_SITE.search(document.data[:2000].decode(errors="ignore")):
-        return weather_frames.read_tmy2(pvlib, document)
-    return weather_tables.read_table(open_table(document, decimal), site)
 
 
 def _place(rows: WeatherRows, latitude: float | None, longitude: float | None, utc_offset: float | None) -> None:
@@ -151,28 +146,6 @@ def _place(rows: WeatherRows, latitude: float | None, longitude: float | None, u
     elif rows.local_offset is None:
         rows.local_offset = round((((rows.longitude or 0) + 180) % 360 - 180) / 15)
     rows.local_offset = None if rows.local_offset is None else float(rows.local_offset)
-
-
-def _irradiance(
-    pvlib: ModuleType, rows: WeatherRows, when: Intervals, tilt: float | None, azimuth: float | None, albedo: float
-) -> tuple[Floats, tuple[float | None, float | None]]:
-    light = rows.values["poa_global" if "poa_global" in rows.values else "ghi"]
-    has_sun = rows.latitude is not None and rows.longitude is not None and rows.clock_offset is not None
-    if has_sun:
-        sunlight.check_daylight(pvlib, rows, when, light)
-    if "poa_global" in rows.values:
-        plane = rows.plane or (None, None)
-        if tilt not in (None, plane[0]) or azimuth not in (None, plane[1]):
-            stated = f"tilt={plane[0]:g} and azimuth={plane[1]:g}" if rows.plane else "its own panel"
-            problem = f"the light is given only in the plane of {stated}"
-            raise rows.error(f"{problem}; leave out tilt and azimuth, or get the data for a level plane", None)
-        return light, plane
-    equator = 0.0 if (rows.latitude or 0) < 0 else 180.0
-    tilt, azimuth = tilt or 0.0, equator if azimuth is None else azimuth
-    if tilt and not has_sun:
-        needed = "utc_offset=, or an index with a zone" if rows.clock_offset is None else "latitude= and longitude="
-        raise rows.error(f"a tilted panel needs the sun's position; give {needed}", None)
-    return sunlight.in_plane(pvlib, rows, when, tilt, azimuth, albedo) if tilt else light, (tilt, azimuth)
 
 
 def _signals(rows: WeatherRows, when: Intervals, first_day: int | None, arrays: Floats, *notes: str) -> list[Signal]:

@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from types import ModuleType
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import numpy as np
+import pandas as pd
+import pvlib
 
 from .._errors import InputError
 from . import options
@@ -18,11 +19,8 @@ from .stamps import HOUR
 from .units import fold
 from .weather_rows import QUANTITIES, Label, WeatherRows, standard_offset
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-TMY2_SITE = re.compile(r"(?im)^ ?(\d{5}) .*?(-?\d+) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+) +(-?\d+)\s*?$")
-EPW_SITE = re.compile(rb'(?is)(?:^|(?<=\n))[ "]*location[ "]*([^\w\s"]|\t).*\n[ "]*(data periods|design conditions)')
+_TMY2_SITE = re.compile(r"(?im)^ ?(\d{5}) .*?(-?\d+) +([NS]) *(\d+) +(\d+) +([EW]) *(\d+) +(\d+) +(-?\d+)\s*?$")
+_EPW_SITE = re.compile(rb'(?is)(?:^|(?<=\n))[ "]*location[ "]*([^\w\s"]|\t).*\n[ "]*(data periods|design conditions)')
 _TMY2_WIDTH = 141
 _EPW_FIELDS = 35
 _EPW_USED_FIELDS = 22
@@ -36,10 +34,8 @@ _SITE_KEYS = {"latitude", "longitude", "altitude", "elevation", "tz", "name"}
 """Metadata with no other keys tell nothing of a source."""
 
 
-def read_frame(frame: "pd.DataFrame", site: Mapping[str, Any], label: Label | None) -> WeatherRows:
+def read_frame(frame: pd.DataFrame, site: Mapping[str, Any], label: Label | None) -> WeatherRows:
     """A DataFrame with pvlib's names. Those from pvlib's own readers are known by the other columns that they have."""
-    import pandas as pd
-
     index = frame.index
     if not isinstance(index, pd.DatetimeIndex) or index.hasnans or index.empty:
         raise InputError("the DataFrame needs a DatetimeIndex with a date for every row, and at least two rows")
@@ -102,8 +98,15 @@ def _flat(site: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def read_epw(pvlib: ModuleType, document: Document, start: re.Match[bytes]) -> WeatherRows:
-    """Means over the hour that ends at each label, in local standard time. `start` is the match of `EPW_SITE`."""
+def read_fixed(document: Document) -> WeatherRows | None:
+    """None unless it is an EPW or a TMY2 file."""
+    if start := _EPW_SITE.search(document.data[:20_000]):
+        return _read_epw(document, start)
+    return _read_tmy2(document) if _TMY2_SITE.search(document.data[:2000].decode(errors="ignore")) else None
+
+
+def _read_epw(document: Document, start: re.Match[bytes]) -> WeatherRows:
+    """Means over the hour that ends at each label, in local standard time. `start` is the match of `_EPW_SITE`."""
     delimiter = document.delimiter or start[1].decode()
     head: dict[str, list[str]] = {}
     lines, body = [], []
@@ -147,14 +150,14 @@ def _is_date(cells: list[str]) -> bool:
         return False
 
 
-def read_tmy2(pvlib: ModuleType, document: Document) -> WeatherRows:
+def _read_tmy2(document: Document) -> WeatherRows:
     """Means over the hour that ends at each label, in local standard time."""
     site, lines, body = "", [], []
     for line, _, text in document.lines():
         text = text.strip()
         if not site:
             # pvlib splits this line at its spaces, so a city's name of two words would upset it.
-            found = TMY2_SITE.match(text)
+            found = _TMY2_SITE.match(text)
             site = f"{found[1]} - - {' '.join(found.groups()[1:]).upper()}" if found else ""
         elif text[:1].isdigit():
             if len(text) != _TMY2_WIDTH or not _is_date(["19" + text[:2], text[2:4], text[4:6], text[6:8]]):
