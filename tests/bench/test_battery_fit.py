@@ -98,6 +98,24 @@ def test_pulses_give_the_resistance_and_warn_of_the_capacity():
     assert fit.rms < 2.5e-3
 
 
+@pytest.mark.regression
+def test_a_rest_that_still_relaxes_is_not_taken_for_resistance():
+    cell = cb.Battery(2.0, "lifepo4", soc=0.005)
+    charger, supply = cb.BQ25176M(r_iset="3k", r_vset="82k"), cb.Signal([0, 7200.5], [0, 5])
+    result = cb.Circuit(charger, supply, cell, duration="20 h").simulate(dt=1)
+    rows = np.union1d(np.arange(0, len(result.time), 120), np.arange(7200, 7204))
+    relaxing = -0.04 * np.maximum(1 - result.time[rows] / 7200, 0)
+    log = cb.Log(result.time[rows], v_bat=result.v_bat[rows] + relaxing, i_bat=result.i_bat[rows])
+    assert cb.Battery.fit(log, "lifepo4").battery.r0 == approx(cell.r0, rel=0.3)
+
+
+@pytest.mark.regression
+def test_a_stale_first_row_does_not_set_the_initial_charge():
+    log = cycled().between(100)
+    stale = log.replace(v_bat=np.append(log.v_bat[0] - 0.12, log.v_bat[1:]))
+    assert cb.Battery.fit(stale, "nmc").battery.capacity_ah == approx(0.8, rel=0.03)
+
+
 def without(log, start, end):
     rows = (log.time < start) | (log.time > end)
     return cb.Log(log.time[rows], **{name: log[name][rows] for name in log.channels})

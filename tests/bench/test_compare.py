@@ -92,8 +92,9 @@ def test_any_kind_of_log_will_do(log):
         (CIRCUIT.replace(device=cb.BQ25176M(r_iset="2k", r_vset="27k4")), "device.r_vset", 35.7e3),
         (CIRCUIT.replace(load=cb.ResistorLoad("2k", name="led")), "load[1]", 5e-3),
         (CIRCUIT.replace(source=cb.Signal([0, 600], [0, 5])), "storage.capacity_ah", 0.17),
+        (CIRCUIT, "temp_ambient", 8),
     ],
-    ids=["a resistor on an open pin", "another setting", "one more load", "a timed supply"],
+    ids=["a resistor on an open pin", "another setting", "one more load", "a timed supply", "a cold room"],
 )
 def test_rarer_changes(circuit, path, value):
     comparison = circuit.compare(logged(circuit.replace({path: value})))

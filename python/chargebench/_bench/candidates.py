@@ -27,6 +27,8 @@ _FITTED_OHMS = (100.0, 1e7)
 """What may sit where the circuit has no resistor."""
 _TOLERANCES = {"storage.capacity_ah": 0.05, "storage.r0": 0.3, "storage.capacitance": 0.2, "source.voltage": 0.05}
 _LEAST_HEALTH = 0.4
+_KELVINS = 40.0
+"""How far a temperature that was not logged may be off."""
 _SOURCE_STRENGTHS = ("irradiance", "effective_irradiance", "lux", "delta_t", "scale", "photocurrent", "resistance")
 _LOAD_STRENGTHS = ("current", "resistance", "power", "i_sleep", "i_active")
 
@@ -54,7 +56,7 @@ def candidates(circuit: "Circuit", log: Log, tolerance: float) -> list[Candidate
     currents = [np.abs(log[name]).max() for name in ("i_bat", "i_in") if name in log.channels]
     amperes = max(mismatches.usual_size(circuit, "A"), *currents, 0.0) or 1e-3
     found = [*_board(circuit, tolerance), *_chip(circuit), *_source(circuit, amperes), *_storage(circuit, log, amperes)]
-    return [*found, *_loads(circuit, amperes)]
+    return [*found, *_loads(circuit, amperes), *_temperatures(circuit, log)]
 
 
 def number_at(circuit: "Circuit", path: str) -> float | None:
@@ -157,3 +159,10 @@ def _loads(circuit: "Circuit", amperes: float) -> Iterator[Candidate]:
             yield from _around(circuit, f"{start}.{name}", 2 * amperes if unit_of_argument(name) == "A" else 0.0)
     meaning = "a load that the circuit does not list"
     yield from _around(circuit, _new_load(circuit), 2 * amperes, rank=1 if loads else 0, meaning=meaning)
+
+
+def _temperatures(circuit: "Circuit", log: Log) -> Iterator[Candidate]:
+    for path in ("temp_ambient", "temp_battery")[: 2 if log.temp_battery is None else 1]:
+        if (value := number_at(circuit, path)) is not None:
+            unknown = Unknown(path, value, value - _KELVINS, value + _KELVINS, 100.0)
+            yield Candidate(unknown, value, "°C", rank=2)

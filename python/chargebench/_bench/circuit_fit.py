@@ -115,7 +115,7 @@ def _unknown(overlay: Overlay, path: str, known: dict[str, Candidate]) -> Unknow
         raise InputError(f"{quoted(path)} cannot be fitted; each of free must lead to one number that can vary freely")
     if path in known and known[path].choices:
         raise InputError(f"{quoted(path)} selects one of a few settings, so it cannot be fitted; compare() tries each")
-    if path in known and not path.startswith("device.spec."):
+    if path in known and not path.startswith(("device.spec.", "temp_")):
         return known[path].unknown
     if path == "storage.soc":
         return Unknown(path, value, 0.0, 1.0, 0.25)
