@@ -74,11 +74,12 @@ def test_a_hidden_change_is_the_first_suspect_on_each_chip(seed):
         LOG.replace(i_bat=None),
         LOG.replace(v_bat=None),
         LOG.between(1500),
+        LOG.between(end=2500),
         LOG.replace(time=LOG.time + 1.7e9),
         logged(REAL, channels=("v_in", "i_in")),
         rows_of(logged(REAL, dt=1, rest=103), np.sort(np.random.default_rng(0).choice(6000, 500, replace=False))),
     ],
-    ids=["voltage", "current", "mid-charge", "unix time", "input", "uneven"],
+    ids=["voltage", "current", "mid-charge", "constant current", "unix time", "input", "uneven"],
 )
 def test_any_kind_of_log_will_do(log):
     assert CIRCUIT.compare(log).suspects[0] == ("device.r_iset", approx(3700, rel=5e-3))

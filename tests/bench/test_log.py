@@ -125,3 +125,7 @@ def test_a_column_of_states_gives_a_current_its_sign(states):
 def test_a_setting_is_no_channel_and_letter_case_makes_no_difference():
     log = read("TIME,V_BAT,Compliance\n0,3.7,1A\n1,3.8,1A\n")
     assert log == cb.Log([0, 1], v_bat=[3.7, 3.8])
+
+
+def test_an_empty_column_of_temperatures_is_left_out():
+    assert "Left out: 'temp_c'." in read("time_s,voltage_v,temp_c\n0,3.7,\n1,3.8,\n").notes

@@ -39,7 +39,7 @@ class Candidate:
     nominal: float
     """The circuit's own value. It may be infinite, which the unknown's start is not."""
     unit: str
-    rank: int = 0
+    rank: float = 0
     """Of changes that explain a log equally well, that with the lowest rank comes first."""
     limits: tuple[float, float] | None = None
     """What is within tolerance."""
@@ -121,7 +121,7 @@ def _source(circuit: "Circuit", amperes: float) -> Iterator[Candidate]:
     if isinstance(source, Supply):
         volts = float(np.max(getattr(source.voltage, "values", source.voltage)))
         yield from _around(circuit, "source.resistance", 2 * max(volts, 1.0) / amperes)
-        yield from _between(circuit, "source.current_limit", amperes / 100, 3 * amperes)
+        yield from _between(circuit, "source.current_limit", amperes / 100, 3 * amperes, rank=0.5)
         yield from _between(
             circuit, "source.voltage", volts / 2, 2 * volts, rank=1, limits=(0.95 * volts, 1.05 * volts)
         )

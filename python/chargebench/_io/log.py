@@ -156,6 +156,8 @@ def _columns(table: Table, times: list[Column], given: Mapping[str, Choice]) -> 
         if column in times or list(named.values()).count(column) > 1:
             raise table.heading_error(f"{name} names column {column}, which is the time or another channel")
     free = [column for column in table.columns if column.is_numeric and column not in (*times, *named.values())]
+    # A probe that is not plugged in leaves its column empty.
+    free = [column for column in free if column.sample or column.quantity != "temperature"]
     for name in (name for name, choice in given.items() if choice is None):
         found = [column for column in free if fold(column.name) == name] or _fitting(name, free)
         if len(found) > 1:
