@@ -81,3 +81,10 @@ def test_a_sizing_notebook_is_short_and_has_no_plotting_code(name):
     assert len([line for line in code.splitlines() if line.strip()]) <= 25
     assert ".size(" in code
     assert "matplotlib" not in code
+
+
+def test_fifteen_lines_lead_from_a_bench_log_to_the_resistor_that_it_was_simulated_with():
+    (notebook,) = (read(path) for path in NOTEBOOKS if path.stem == "bench_log")
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    assert len([line for line in code.splitlines() if line.strip()]) <= 15
+    assert "The likeliest cause is device.r_iset = 3.7" in outputs(notebook)[-1].data["text/plain"]

@@ -158,9 +158,15 @@ def test_every_format_gives_the_same_year(saved, write):
 @pytest.mark.parametrize(
     ("write", "parse"),
     [
-        (tmy3, pvlib.iotools.read_tmy3),
+        (tmy3, lambda path: pvlib.iotools.read_tmy3(path, map_variables=True)),
         (epw, pvlib.iotools.read_epw),
-        (pvgis, lambda path: pvlib.iotools.read_pvgis_tmy(path, "csv")),
+        pytest.param(
+            pvgis,
+            lambda path: pvlib.iotools.read_pvgis_tmy(path, "csv"),
+            marks=pytest.mark.skipif(
+                pvlib.__version__.startswith("0.11."), reason="pvlib 0.11 cannot parse PVGIS's line of the time offset"
+            ),
+        ),
     ],
 )
 def test_what_pvlib_parses_reads_like_its_file(saved, write, parse):

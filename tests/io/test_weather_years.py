@@ -30,7 +30,7 @@ def test_the_light_is_centred_on_solar_noon():
 
 
 def test_a_tilted_panel_agrees_with_pvlib_at_the_middle_of_each_hour():
-    rows, site = pvlib.iotools.read_tmy3(GREENSBORO, coerce_year=1990)
+    rows, site = pvlib.iotools.read_tmy3(GREENSBORO, coerce_year=1990, map_variables=True)
     rows.index -= np.timedelta64(30, "m")
     sun = pvlib.solarposition.get_solarposition(rows.index, site["latitude"], site["longitude"])
     extra = pvlib.irradiance.get_extra_radiation(rows.index.day_of_year.to_numpy())
