@@ -21,7 +21,8 @@ TRIALS: list[tuple[Chemistry, list[str], list[str]]] = [
     ("li-ion", [_M50("0p5", 25)], [_M50("0p1", 25), _M50(1, 25)]),
     ("li-ion", [_M50("0p5", 0), _M50("0p5", 25), _M50(1, 45)], [_M50("0p1", 0), _M50(1, 0), _M50("0p1", 45)]),
     ("nca", ["pan_dis1C_aged_25C"], ["pan_cccv1C_aged_25C"]),
-    ("nca", ["pan_dis1C_new_25C", "pan_cccv1C_new_25C"], ["pan_C20_25C", "pan_drive_25C"]),
+    # The C/20 log is no test, since an eighth of its charge is missing from its rows.
+    ("nca", ["pan_dis1C_new_25C", "pan_cccv1C_new_25C"], ["pan_drive_25C"]),
     ("lifepo4", ["a123_cccv_1C_25C"], ["a123_cccv_C3_25C", "a123_cccv_4C_25C"]),
     ("li-ion", ["pouch_dis0p5C_25C"], ["pouch_dis0p1C_25C", "pouch_dis1C_25C"]),
     ("lead-acid", ["lead_3A"], ["lead_1A"]),

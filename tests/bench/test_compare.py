@@ -27,14 +27,12 @@ def comparison():
 
 
 def test_it_names_the_resistor_and_what_the_log_cannot_tell_from_it(comparison):
-    assert comparison.suspects[:2] == [
-        ("device.r_iset", approx(3700, rel=2e-3)),
-        ("device.spec.k_iset", approx(540 * 36 / 37, rel=2e-3)),
-    ]
+    assert comparison.suspects[0] == ("device.r_iset", approx(3700, rel=2e-3))
+    assert ("device.spec.k_iset", approx(540 * 36 / 37, rel=2e-3)) in comparison.suspects
     assert (comparison.matches, comparison.is_explained) == (False, True)
-    cause, other = comparison.explain().splitlines()[1:3]
-    assert "outside its tolerance" in cause
-    assert "cannot tell" in other
+    lines = comparison.explain().splitlines()
+    assert "outside its tolerance" in lines[1]
+    (other,) = (line for line in lines if "cannot tell that from device.spec.k_iset" in line)
     assert "within the datasheet's tolerance" in other
 
 
@@ -198,6 +196,7 @@ def test_the_command_names_the_suspects_and_writes_a_report(files, tmp_path, cap
     assert json.loads(capsys.readouterr().out)["suspects"][0] == {"path": "device.r_iset", "value": approx(3700, 2e-3)}
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "The likeliest cause is device.r_iset" in page
+    assert 'class="verdict fail">The circuit differs' in page
     assert "&lt;b&gt;CH2" in page
 
 

@@ -24,11 +24,13 @@ LAYOUTS = {path.name: path.read_text("utf-8") for path in sorted((Path(__file__)
 WORDS = [*',;\t\n"#-+:./eT {}[]()=%0', "", "", "\r", "\0", "nan", "inf", "null", "1e999", "1e308", "-1e308", "1e-320"]
 WORDS += ["9" * 25, "9" * 5000, "-999", "24:00", "2024-02-30", "9999-12-31", "+99:99", "µ", "²", "٣", " -> ", "mA", "Z"]
 CURVE = "SoC (%),Time (s),U (V),I (mA)\n" + "".join(f"{20 * k},{k},3.{k},{5 - k}\n" for k in range(6))
+CYCLER = "Test (Sec),Volts,Amps,State,Temp (C)\n" + "".join(f"{k},3.{k % 7},1,{'CD'[k // 7]},25\n" for k in range(14))
 CASES = {
     "logs": [(cb.read_signal, text, {"column": "current"} | given) for text, given in LOGS.values()]
     + [(cb.read_signal, text, {"column": "current"}) for text in EXPORTS.values()]
     + [(cb.read_signal, text, {}) for text in FORMS.values()]
     + [(cb.read_signal, text, {"column": -1, "gaps": "hold"}) for text in LAYOUTS.values()],
+    "bench logs": [(cb.read_log, text, {"gaps": "hold"}) for text in (*EXPORTS.values(), *LAYOUTS.values(), CYCLER)],
     "curves": [
         (read, text, {})
         for read in (cb.read_ocv, cb.read_iv)
@@ -55,6 +57,8 @@ def damaged(text, choose):
 def numbers(found):
     if isinstance(found, cb.Weather):
         return np.r_[numbers(found.irradiance), numbers(found.temp_cell)]
+    if isinstance(found, cb.Log):
+        return found.to_dataframe().reset_index().to_numpy()
     if isinstance(found, cb.Signal):
         return np.r_[found.time, found.values]
     return np.r_[found.current(1.0) if isinstance(found, cb.IVCurve) else found]

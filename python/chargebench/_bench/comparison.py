@@ -150,10 +150,13 @@ def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explain
     if not is_explained:
         yield f"No single change explains the log, of {len(diagnosis.candidates)} that were tried."
     if suspects:
-        share = f"{100 * diagnosis.share(suspects[0].point):.0f} %"
+        share = f"{100 * diagnosis.share(suspects[0].point):.0f} % of the difference"
+        # The share counts each row by its noise, and a large miss less than its square.
+        is_wider = any(errors[1][name] > 1.1 * before for name, before in errors[0].items())
+        share += " in most rows, but" if is_wider else ", and"
         yield (
             f"{'The likeliest cause' if is_explained else 'The nearest'} is {_change(suspects[0])}. "
-            f"{_tolerance_in_words(suspects[0])} It removes {share} of the difference, and leaves "
+            f"{_tolerance_in_words(suspects[0])} It removes {share} leaves "
             f"{rms_in_words(errors[1])}{', which is the noise' if is_explained else ''}."
         )
         if ends := diagnosis.level_range(suspects[0]):
@@ -168,10 +171,11 @@ def _verdict(diagnosis: Diagnosis, errors: list[dict[str, float]], *, is_explain
         return
     if pair := diagnosis.best_pair():
         trials, point = pair
-        yield (
-            f"Two changes together remove {100 * diagnosis.share(point):.0f} %: {listed(list(map(_change, trials)))}. "
-            f"circuit.fit(log, {[it.candidate.path for it in trials]}) gives their uncertainties."
-        )
+        remark = "That still leaves more than the noise, so the true causes may be others."
+        if diagnosis.overlay.is_within_noise(point):
+            remark = f"circuit.fit(log, {[it.candidate.path for it in trials]}) gives their uncertainties."
+        changes = listed(list(map(_change, trials)))
+        yield f"Two changes together remove {100 * diagnosis.share(point):.0f} %: {changes}. {remark}"
     if not (pair and diagnosis.overlay.is_within_noise(pair[1])):
         storage = diagnosis.overlay.given.storage
         if isinstance(storage, Battery) and storage._arguments["ocv"] is None:

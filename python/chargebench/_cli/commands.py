@@ -82,9 +82,10 @@ def compare(options: Namespace) -> Answer:
     if options.report:
         from .._report import write_report
 
-        rest = "The rest of this page is for the circuit as it is in the file, run from the log's start."
-        lead = (f"Beside {Path(options.log).name}", [*lines, " ".join(log.notes), rest], comparison.plot())
-        page = write_report(comparison.circuit.simulate(), options.report, Path(options.file).stem, lead)
+        rest = "The sections after this one are for the circuit as it is in the file, run from the log's start."
+        lead = (f"Beside {Path(options.log).name}", [*lines[1:], " ".join(log.notes), rest], comparison.plot())
+        result, headline = comparison.circuit.simulate(), (comparison.matches, lines[0])
+        page = write_report(result, options.report, Path(options.file).stem, lead, headline=headline)
         sections.append(f"The report is in {page}.")
     facts = {
         "ok": True,

@@ -44,6 +44,7 @@ def write_report(
     title: str | None,
     lead: Section | None = None,
     verdict: Verdict | None = None,
+    headline: tuple[bool, str] | None = None,
 ) -> Path:
     import jinja2
 
@@ -58,6 +59,7 @@ def write_report(
         "title": title or f"{result._device} circuit",
         "version": __version__,
         "verdict": verdict,
+        "headline": headline or (verdict.ok, str(verdict)),
         "lead": lead and (lead[0], lead[1], _image(lead[2])),
         "story": result.explain().splitlines(),
         "is_continued": result._grid[0] > 0,
