@@ -394,3 +394,25 @@ def test_the_ratings_are_part_of_the_spec_table():
     (mppset,) = [rating for rating in cb.BQ24650.SPEC.ratings if "MPPSET" in rating.subject]
     assert (mppset.absolute[1], mppset.recommended[1], mppset.is_checked) == (7, 6.5, True)
     assert "up to 7 V" in repr(cb.BQ24650.SPEC.ratings)
+
+
+@pytest.mark.parametrize(
+    ("board", "parts", "pins", "words"),
+    [
+        (
+            cb.BQ25308(r_ichg=40.2e3, r_vset=10e3),
+            (9, Battery(2, "nmc", soc=0), 0.15),
+            None,
+            "precharge current: 150 mA",
+        ),
+        (cb.BQ24052(r_iset=680), (5, Battery(1), 0.6), {"dpdm": "usb"}, "input current limit lets through: 600 mA"),
+    ],
+)
+def test_what_ran_the_storage_down_is_named_however_soon_that_was_over(board, parts, pins, words):
+    assert words in text(board.check(*parts, pins=pins, duration=10 * 86400))
+
+
+def test_a_run_that_overcharges_its_cell_is_not_said_to_work():
+    explained = bq25176m().simulate(5.0, Battery(1.0, "lifepo4"), duration=7200).explain()
+    assert explained.startswith("It fails: the board does not suit its storage")
+    assert "It needs about 3.6 V" in " ".join(explained.split())

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..._enums import Mode
+from ..codes import CELLS, RATINGS
 from ..findings import SEVERITIES
 from .charge import charge
 from .idle import cold_start, idle
@@ -36,10 +37,20 @@ def diagnose(run: Run, *, only_problems: bool = False) -> list[Point]:
         points.append(Point(text, run.blame, "no-charge", "no charge arrives"))
     elif run.is_blocked and all(point.severity != run.blame for point in causes):
         points[points.index(causes[-1])] = replace(causes[-1], severity=run.blame)
+    if not only_problems:
+        # A run can go well on a board that would destroy its battery or itself.
+        told = {point.code for point in points}
+        points += [_board_error(*error) for error in run.board_errors if error[0] not in told]
     problems = [point for point in points if point.severity in SEVERITIES[:2]]
     problems.sort(key=lambda it: (_SYMPTOMS.index(it.code) if it.code in _SYMPTOMS else 2, it.severity != "error"))
     others = [point for point in points if point not in problems]
     return problems + [point for point in others if point.severity or not only_problems]
+
+
+def _board_error(code: str, text: str, source: str) -> Point:
+    briefs = dict.fromkeys(RATINGS, "is outside its ratings") | dict.fromkeys(CELLS, "does not suit its storage")
+    sentences = text if text[0].isupper() else f"The board's {text}"
+    return Point(sentences, "error", code, f"the board {briefs.get(code, 'has an error')}", source)
 
 
 def verdict(run: Run, points: list[Point]) -> str:

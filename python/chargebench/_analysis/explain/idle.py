@@ -116,6 +116,7 @@ def cold_start(run: Run) -> Iterator[Point]:
     elif seconds > _SLOW_COLD_START[0]:
         severity: Severity = "warning" if seconds > _SLOW_COLD_START[1] else "note"
         cure = "To shorten it, charge the storage beforehand or use less of it."
+        cure = "To avoid it, keep the storage from running down." if has_relapsed else cure
         yield Point(f"{text} {cure}", severity, "cold-start", f"cold start takes {span(seconds)}")
     else:
         yield Point(text)

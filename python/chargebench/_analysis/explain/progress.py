@@ -13,6 +13,7 @@ from ..._enums import Fault, Limit, Mode
 from .phrases import CHARGING, NOTABLE, amount, listed, part_name, percent, span
 from .point import Point
 from .run import Run
+from .trace import Trace
 
 _NO_GAIN = 0.02
 """A storage that keeps less than this share of what arrives makes no progress (assumed)."""
@@ -37,7 +38,18 @@ def overload(run: Run) -> Iterator[Point]:
     """The stretches in which the chip worked, and the storage gained nothing."""
     if not run.is_troubled or run.connections() == {False} or not (run.charging or run.time_in(Mode.COLD_START)):
         return
-    trace, leak, arriving = run.trace, _leak(run), _arriving(run)
+    # What first ran the storage down may have been over within a small part of the run.
+    early = dict(_stretches(run, run.trace_to_first_outage)) if run.trace_to_first_outage else {}
+    if points := list((early | dict(_stretches(run, run.trace))).values()):
+        is_error = any(point.severity == "error" for point in points)
+        yield replace(
+            points[0], text=" ".join(point.text for point in points), severity="error" if is_error else "warning"
+        )
+
+
+def _stretches(run: Run, trace: Trace) -> Iterator[tuple[str, Point]]:
+    """In the order of time, each with what limits the current in it."""
+    leak, arriving = _leak(run, trace), _arriving(trace)
     is_working = np.isin(trace.mode, (*CHARGING, Mode.COLD_START))
     is_stuck = (
         is_working & (trace.limit != Limit.VOLTAGE) & (trace.i_bat - leak <= _NO_GAIN * arriving) & (arriving > 0)
@@ -51,19 +63,15 @@ def overload(run: Run) -> Iterator[Point]:
                 stretches.append((is_stuck & (trace.mode == mode) & (trace.limit == limit), mode, named))
     # A load that runs in bursts outdraws the source in each, which matters only if that is most of the time.
     least = {True: 0.5 * is_working.sum(), False: _LASTING * is_working.sum()}
-    lasting = [it for it in stretches if it[0].sum() >= least[it[2] is _WEAK_SOURCE]]
-    told = [_stretch(run, *it) for it in sorted(lasting, key=lambda it: it[0].argmax())]
-    if points := [point for point in told if point]:
-        is_error = any(point.severity == "error" for point in points)
-        yield replace(
-            points[0], text=" ".join(point.text for point in points), severity="error" if is_error else "warning"
-        )
+    for chosen, mode, named in sorted(stretches, key=lambda it: it[0].argmax()):
+        if chosen.sum() >= least[named is _WEAK_SOURCE] and (point := _stretch(run, trace, chosen, mode, named)):
+            yield named[0], point
 
 
-def _stretch(run: Run, chosen: NDArray[np.bool_], mode: Mode, named: tuple[str, str]) -> Point | None:
+def _stretch(run: Run, trace: Trace, chosen: NDArray[np.bool_], mode: Mode, named: tuple[str, str]) -> Point | None:
     """`chosen` are its intervals, and `named` what limits the current there and the cure."""
-    trace, (limiter, cure) = run.trace, named
-    given, (taker, needed) = _arriving(run)[chosen].mean(), _taker(run, chosen)
+    limiter, cure = named
+    given, (taker, needed) = _arriving(trace)[chosen].mean(), _taker(run, trace, chosen)
     if needed < (1 - 2 * _NO_GAIN) * given or (run.is_blocked and not run.is_harvester and not run.loads):
         return None
     if not taker.startswith("The load"):
@@ -78,9 +86,9 @@ def _stretch(run: Run, chosen: NDArray[np.bool_], mode: Mode, named: tuple[str, 
     return Point(text, "error" if is_trapped else run.blame, "overload", claim.lower())
 
 
-def _arriving(run: Run) -> Any:
+def _arriving(trace: Trace) -> Any:
     """The current that reaches the storage and the loads in each interval, through the charger or past it."""
-    return np.maximum(run.trace.i_out, run.trace.i_load + run.trace.i_bat)
+    return np.maximum(trace.i_out, trace.i_load + trace.i_bat)
 
 
 def _limiter(mode: Mode, limit: int) -> tuple[str, str]:
@@ -91,25 +99,24 @@ def _limiter(mode: Mode, limit: int) -> tuple[str, str]:
     return next((named for known, named in _THROTTLED.items() if known == limit), _WEAK_SOURCE)
 
 
-def _leak(run: Run) -> Any:
+def _leak(run: Run, trace: Trace) -> Any:
     """What the storage loses inside itself in each interval, in amperes."""
     if isinstance(run.storage, Capacitor):
-        return run.trace.v_bat / run.pick(run.storage.r_leak)
+        return trace.v_bat / run.pick(run.storage.r_leak)
     is_battery = isinstance(run.storage, Battery)
     drain = run.pick(run.storage.self_discharge) * run.pick(run.storage.capacity_ah) / (30 * 24) if is_battery else 0
-    return np.full_like(run.trace.v_bat, drain)
+    return np.full_like(trace.v_bat, drain)
 
 
-def _taker(run: Run, chosen: NDArray[np.bool_]) -> tuple[str, float]:
+def _taker(run: Run, trace: Trace, chosen: NDArray[np.bool_]) -> tuple[str, float]:
     """What takes the most in the chosen intervals, and what all of them need together."""
-    trace = run.trace
     load = trace.i_load[chosen].mean()
     if load > 0 and trace.time_out[chosen].any():
         # A load that is short of power takes only what arrives.
         load = max(load, run.demand())
     takers = {
         "The load takes" if len(run.loads) == 1 else "The loads take": load,
-        "The storage's own leakage takes": _leak(run)[chosen].mean(),
+        "The storage's own leakage takes": _leak(run, trace)[chosen].mean(),
         "The board's own drain takes": max((trace.i_out - trace.i_load - trace.i_bat)[chosen].mean(), 0.0),
     }
     return max(takers, key=takers.__getitem__), float(sum(takers.values()))
@@ -118,7 +125,7 @@ def _taker(run: Run, chosen: NDArray[np.bool_]) -> tuple[str, float]:
 def balance(run: Run) -> str:
     """Sentences on the mean currents of a run that fell short, and on what would help."""
     trace, uptime = run.trace, run.totals["uptime"]
-    arrived, taken = max(_arriving(run).mean(), 0.0), trace.i_load.mean()
+    arrived, taken = max(_arriving(trace).mean(), 0.0), trace.i_load.mean()
     if not (taken > 0 and math.isfinite(arrived) and run.offer["v_highest"]):
         return ""
     needed = taken / uptime if uptime > 0.5 else max(taken, run.demand())

@@ -73,6 +73,24 @@ class Run:
         return Trace.of(self._summary, self._index, self.duration)
 
     @cached_property
+    def trace_to_first_outage(self) -> Trace | None:
+        """Up to the first brown-out or fall into cold start, if that was neither at once nor near the end."""
+        falls = (it.time for it in self.events if "browns out" in it.cause or it.mode == Mode.COLD_START)
+        seconds = next(falls, self.end) - self.start
+        return Trace.of(self._summary, self._index, seconds) if AT_ONCE < seconds < 0.9 * self.duration else None
+
+    @cached_property
+    def board_errors(self) -> list[tuple[str, str, str]]:
+        """The code, text and source of each error that `check` finds in the parts alone, with no run."""
+        inputs = self._result._inputs
+        parts = inputs["source"], inputs["storage"], inputs["load"]
+        conditions = [inputs[name] for name in ("temp_ambient", "temp_battery", "pins", "enclosure")]
+        shape = tuple(self.device._shape_with(parts, conditions))
+        place = np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), self._shape)[self._index]
+        rows = self.device._review(parts, conditions, True, self.end, np.empty(0))
+        return [(code, text, where) for rank, code, _, text, where, at in rows if rank == "error" and place in at]
+
+    @cached_property
     def offer(self) -> dict[str, float]:
         """The source's `v_open` when it has the most power, its `v_highest`, and the `v_best` to hold it at."""
         shared = vars(self._result)
