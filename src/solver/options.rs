@@ -372,6 +372,8 @@ options! {
         tangent_share: f64 = 0.1,
         /// A step that gets less than this share of the way across a jump has come to rest on it.
         sliding_below: f64 = 0.95,
+        /// Up to this many cycles before such a jump are cheaper to follow than to locate it more closely.
+        max_cycles_to_jump: f64 = 12.0,
         /// A step of up to this many narrow widths is not split. It reaches from just before a guard to just beyond.
         narrow_step: f64 = 2.1,
         /// A step that aims at a guard stops this share of a narrow width before it, to be still in the cycle.
@@ -497,5 +499,7 @@ options! {
         /// While inputs change, an oscillation is followed if the whole run would take fewer steps than this at its
         /// rate. That keeps its phase, which matters the more the slower it is.
         min_oscillation_steps: f64 = 10_000.0,
+        /// So is one that hardly fits between two edges of an input, if it takes fewer steps than this between them.
+        min_piece_steps: f64 = 24.0,
     }
 }

@@ -101,12 +101,10 @@ def steps_for_each_minute_of_a_year(node):
 _TOO_MANY_PROBES = pytest.mark.xfail(strict=True, reason="its probes take more steps than its minutes of daylight")
 
 
-@_TOO_MANY_PROBES
-@pytest.mark.parametrize("node", [batteryless_node, supercapacitor_node])
+@pytest.mark.parametrize("node", [pytest.param(batteryless_node, marks=_TOO_MANY_PROBES), supercapacitor_node])
 def test_a_year_of_minutes_takes_under_a_step_for_each(node):
     assert steps_for_each_minute_of_a_year(node) < 1
 
 
-@pytest.mark.parametrize(("node", "most"), [(batteryless_node, 2), (supercapacitor_node, 1.5)])
-def test_a_year_of_minutes_takes_under_two_steps_for_each(node, most):
-    assert steps_for_each_minute_of_a_year(node) < most
+def test_a_year_of_minutes_without_a_battery_takes_under_two_steps_for_each():
+    assert steps_for_each_minute_of_a_year(batteryless_node) < 2

@@ -156,14 +156,17 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
             .then(|| it.state.time.plus(seconds.lesser(self.averager.duration)))
     }
 
-    /// Whether the oscillation is so slow that following it costs little. That keeps its phase.
+    /// Whether the oscillation is so slow that following it costs little, beside the run or beside the inputs' own
+    /// edges. That keeps its phase.
     fn is_cheap_to_follow(&self, rates: &Rates) -> bool {
-        let steps = rates[rate::COST] * self.averager.duration;
-        let is_own = !self.site.level.is_forced() && !self.integrator.accumulator.is_probe;
-        is_own
-            && 0.0 < steps
-            && steps < OPTIONS.budget.min_oscillation_steps
-            && inputs::vary(&self.integrator.instance, 0.0)
+        let (it, cost) = (&self.integrator.instance, rates[rate::COST]);
+        if self.site.level.is_forced() || self.integrator.accumulator.is_probe || cost <= 0.0 || !inputs::vary(it, 0.0)
+        {
+            return false;
+        }
+        let piece = inputs::shortest_piece(it, 0.0);
+        cost * self.averager.duration < OPTIONS.budget.min_oscillation_steps
+            || (ENVELOPE.min_cycles * rates.period() > piece && cost * piece < OPTIONS.budget.min_piece_steps)
     }
 
     /// The rates after `seconds` of the present pieces of the inputs, with the state moved by `change`.

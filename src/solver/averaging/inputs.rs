@@ -154,9 +154,13 @@ pub fn are_slow<C: Chip>(it: &Instance<C>, site: &Site, rates: &Rates) -> bool {
     // Where nothing repeats, nothing tells how fast the circuit settles.
     let shortest =
         if rates[rate::COST] > 0.0 { slow_piece.min(slow_piece_cycles * rates.period()) } else { slow_piece };
-    let is_slow =
-        |(role, piece): (Role, &Piece)| matches!(role, Role::Setting) || piece.end.since(piece.start) >= shortest;
-    site.provider == Provider::CycleMap || slow_inputs(it, site.level.period).all(is_slow)
+    site.provider == Provider::CycleMap || shortest_piece(it, site.level.period) >= shortest
+}
+
+/// The length of the shortest of the present pieces of the slow inputs, other than settings.
+pub fn shortest_piece<C: Chip>(it: &Instance<C>, period: f64) -> f64 {
+    let gradual = slow_inputs(it, period).filter(|(role, _)| !matches!(role, Role::Setting));
+    gradual.map(|(_, piece)| piece.end.since(piece.start)).fold(f64::INFINITY, f64::min)
 }
 
 /// The next edge of a setting. Whatever that sets off is followed step by step.

@@ -23,7 +23,9 @@ impl<C: Chip> SlowState<'_, '_, C> {
         let v = self.it.state.continuous[NODE];
         let slack = ENVELOPE.voltage_tolerance * v.abs().greater(1.0);
         let is_node_in_range = rates[rate::V_NODE_MIN] - slack <= v && v <= rates[rate::V_NODE_MAX] + slack;
-        is_node_in_range || !self.site.is_node_free
+        // Where nothing repeats, a node that is still settling would be carried along as if that were its place.
+        let is_cycle = rates[rate::COST] > 0.0 || self.site.level.is_forced();
+        is_node_in_range || (!self.site.is_node_free && is_cycle)
     }
 
     pub fn voltage(&self, rates: &Rates) -> f64 {

@@ -6,13 +6,16 @@
 //! Where the slow current changes sign across a jump of the rates, the step shrinks in voltage until the jump is a
 //! steep chord. The slow voltage then rests on that chord at the mix of both sides that balances the charge, which is
 //! Filippov's sliding mode, regularised as by Utkin (*Sliding Modes in Control and Optimization*, 1992).
+//!
+//! The voltage is made to rest just below the jump, and never above it. A storage that was left above its recharge
+//! threshold could take hours to fall back, and miss the light in which the true circuit charges.
 
 use super::envelope::{Attempt, Envelope};
 use super::rates::{Answer, Floors, Rates, rate};
 use super::slow_motion::{RateModel, SlowMotion};
 use super::tangent::Tangent;
 use crate::error::Result;
-use crate::model::Chip;
+use crate::model::{Chip, Interval};
 use crate::numerics::{Instant, MinMax};
 use crate::solver::options::{EnvelopeOptions, OPTIONS};
 
@@ -68,8 +71,8 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
                 _ => f64::INFINITY,
             };
         }
-        let x_end = motion.swing.basis.end(&motion.voltage);
-        let is_sliding = ends.is_jump && x_end / self.model.distance < ENVELOPE.sliding_below;
+        let far_share = self.far_share(motion);
+        let is_sliding = ends.is_jump && (self.turns_back() || far_share < ENVELOPE.sliding_below);
         if is_sliding && self.can_shorten && self.can_narrow() && 0.5 * ends.by_voltage > self.allowed {
             let missed = self.miss_of_mix(motion)?;
             if missed > self.allowed {
@@ -80,8 +83,10 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         }
         if let Some(refusal) = self.adjust_limits(error, ends.is_jump, is_sliding) {
             return Ok(refusal);
-        } else if is_sliding && self.is_too_coarse_to_slide(x_end) {
-            return Ok(Attempt::Left);
+        } else if is_sliding && self.is_too_coarse_to_slide(far_share, until) {
+            return Ok(self.approach_jump());
+        } else if is_sliding && self.turns_back() && !self.envelope.integrator.accumulator.is_probe {
+            return self.rest_below_jump(ends, error, until);
         }
 
         let model = RateModel { bend: bend.as_ref(), ..self.model };
@@ -97,10 +102,61 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             self.halve_limits(distance);
             return Ok(if self.can_shorten && !self.is_narrow { Attempt::Rejected } else { Attempt::Left });
         }
-        if is_sliding {
-            self.add_layer_error(motion);
-        }
         Ok(Attempt::Taken(self.rates_at_end(motion)))
+    }
+
+    /// Whether the slow current changes its sign between the start and the far point.
+    fn turns_back(&self) -> bool {
+        let opposes = |near: &Rates| self.model.far.is_some_and(|far| far.slow_current() * near.slow_current() < 0.0);
+        opposes(self.model.start) && opposes(self.later())
+    }
+
+    /// The share of the far side in the mix of rates at which a sliding mode comes to rest.
+    fn far_share(&self, motion: &SlowMotion) -> f64 {
+        let near = self.later().slow_current();
+        match self.model.far.filter(|_| self.turns_back()) {
+            Some(far) => near / (near - far.slow_current()),
+            None => (motion.swing.basis.end(&motion.voltage) / self.model.distance).clamp(0.0, 1.0),
+        }
+    }
+
+    /// Takes the step of a sliding mode. From below the jump, the voltage rests where it is. From above, it first
+    /// falls past the jump at the rates of its own side.
+    fn rest_below_jump(mut self, ends: Ends, error: f64, until: Instant) -> Result<Attempt> {
+        let (slow, RateModel { start, distance, .. }) = (self.envelope.slow(), self.model);
+        let (v, shortest) = (slow.voltage(start), self.envelope.site.level.common_period);
+        let least = slow.resolution(v, start);
+        let (model, motion) = if distance > 0.0 {
+            let model = RateModel { distance: distance.lesser(least), ..self.model };
+            let seconds = if model.later.is_some() { model.ramp_seconds } else { self.seconds };
+            (model, slow.motion_within(&model, seconds, Interval::OPEN, shortest))
+        } else {
+            let model = RateModel { far: None, conductance: 0.0, ..self.model };
+            let bounds = Interval { low: distance.greater(start.v_guards.low - v - least).lesser(-least), high: least };
+            (model, slow.motion_within(&model, self.seconds, bounds, shortest))
+        };
+        let joules = slow.joules_per_volt(start) * distance.abs();
+        self.keep_slopes(ends);
+        let Some(motion) = motion else { return Ok(Attempt::Left) };
+        if !self.envelope.take(&model, &motion, until, error.lesser(self.allowed), true)? {
+            return Ok(Attempt::Left);
+        }
+        // The true circuit rests at the jump itself. That is one error of the state, however often it comes to rest.
+        let errors = &mut self.envelope.averager.errors;
+        errors.layer_joules = errors.layer_joules.greater(joules);
+        Ok(Attempt::Taken(None))
+    }
+
+    /// Where a sliding mode is left to the direct integrator, the envelope first bisects its way to the jump, as long
+    /// as that is cheaper than following the cycles up to it.
+    fn approach_jump(&mut self) -> Attempt {
+        let (start, distance) = (self.model.start, self.model.distance.abs());
+        let cycles = distance / (2.0 * start[rate::LEAD].abs());
+        if start[rate::COST] > 0.0 && cycles > ENVELOPE.max_cycles_to_jump && self.can_narrow() {
+            self.envelope.limits.max_distance = ENVELOPE.min_growth * distance;
+            return Attempt::Rejected;
+        }
+        Attempt::Left
     }
 
     /// The rates with the inputs of the step's end, at the slow voltage of its start.
@@ -198,12 +254,18 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
 
     /// In a sliding mode, the rarer side comes once in many cycles. Tells whether that is too seldom to be averaged,
     /// or moves the voltage so far that it is an oscillation and does not stay at the jump.
-    fn is_too_coarse_to_slide(&self, x_end: f64) -> bool {
-        let (model, longest) = (&self.model, self.envelope.averager.longest_cycle);
-        let share = (x_end / model.distance).clamp(0.0, 1.0);
+    ///
+    /// It must also come several times before the inputs change at `until`. Otherwise the side that the circuit is on
+    /// at that instant decides what follows.
+    fn is_too_coarse_to_slide(&self, share: f64, until: Instant) -> bool {
+        let (model, Envelope { averager, integrator, .. }) = (&self.model, &*self.envelope);
+        let is_last = integrator.accumulator.is_probe || until.has_reached(averager.end);
+        let room = if is_last { f64::INFINITY } else { until.since(integrator.time()) };
+        let longest = averager.longest_cycle.lesser(room / ENVELOPE.min_cycles);
         let lead = model.start[rate::LEAD].abs().greater(model.far.map_or(0.0, |far| far[rate::LEAD].abs()));
         let most = ENVELOPE.voltage_tolerance * self.envelope.slow().voltage(model.start).greater(1.0);
-        model.start.period() > longest * share.lesser(1.0 - share) || lead > most
+        let is_rare = |side: &Rates, share: f64| side[rate::COST] > 0.0 && side.period() > longest * share;
+        is_rare(model.start, 1.0 - share) || model.far.is_some_and(|far| is_rare(far, share)) || lead > most
     }
 
     /// Keeps how the rates change with the slow voltage, for the next steps.
@@ -214,20 +276,6 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         if let Some(far) = far.filter(|_| ends.is_smooth && self.model.later.is_none() && averager.reuses_tangents) {
             averager.regimes[self.envelope.site.regime].tangent =
                 Some(Tangent::new(start, far, distance, ends.by_voltage));
-        }
-    }
-
-    /// Where the current turns round, the true circuit rests at the jump itself and not beside it. That is one error
-    /// of the state, however often it comes to rest.
-    fn add_layer_error(&mut self, motion: &SlowMotion) {
-        let turns_back = self.model.far.is_some_and(|far| far.slow_current() * self.later().slow_current() < 0.0);
-        if turns_back && !self.envelope.integrator.accumulator.is_probe {
-            let moves = [Some(&motion.voltage), motion.element_voltage()].into_iter().flatten();
-            let widest = ENVELOPE.narrow_step * self.narrow();
-            let volts = moves.map(|curve| motion.swing.basis.end(curve).abs()).fold(widest, f64::lesser);
-            let joules = self.envelope.slow().joules_per_volt(self.model.start) * volts;
-            let errors = &mut self.envelope.averager.errors;
-            errors.layer_joules = errors.layer_joules.greater(joules);
         }
     }
 
