@@ -157,6 +157,8 @@ impl LinearStage {
             idle_input_guards(flows, guards);
         }
         let (sensed, per_ampere) = (flows.v_in - flows.i_in * INPUT_DROOP, 1.0 / current_scale(self.i_set.value));
+        // The voltage loop is too slow to follow a load that chatters, just as it is too slow to hold the node then.
+        let voltage_loop = self.voltage_loop.filter(|_| view.system.v_half_duty.is_none());
         let slack = |of: Loop| match of {
             Loop::Current => Some((self.i_set - flows.i_stage) * per_ampere),
             Loop::InputFloor => Some(sensed - self.v_floor),
@@ -167,7 +169,7 @@ impl LinearStage {
                     - v
                     - flows.i_stage * PassResistance::of(self, view.temp_ambient).at(flows.i_stage.at_least(0.0)),
             ),
-            Loop::Voltage => self.voltage_loop.map(|(v_base, per_ampere, per_volt)| {
+            Loop::Voltage => voltage_loop.map(|(v_base, per_ampere, per_volt)| {
                 flows.v_in * per_volt - flows.i_stage * per_ampere - (v - v_base)
             }),
             Loop::Thermal => Some(self.max_heat - flows.heat),

@@ -107,7 +107,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             system: System::default(),
             is_bypassed: bypasses == Some(true),
         };
-        if bypasses.is_some() || C::SENSES_LOADS {
+        if bypasses.is_some() || C::SENSES_LOADS || state.switches.chattering != 0 {
             this.system = this.gather_loads();
         }
         this
