@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 import chargebench as cb
-from errors import Floats, in_words
+from errors import TRACES, Floats, in_words
 
 Basis = Literal["fitted", "independent", "specified"]
 Run = cb.Result | cb.Waveform
@@ -26,7 +26,7 @@ COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
 OSCILLOGRAM = 0.1
 """The share to which a value can be read from one of TI's oscillograms."""
 MASK = 0.5
-"""How far a trace of TI's may lie from the model's, in divisions of TI's screen."""
+"""How far apart a trace of TI's and the model's may lie, in divisions of TI's screen."""
 _DIVISIONS = 10
 """Across a screen."""
 _GRAIN = 0.005
@@ -83,8 +83,20 @@ def _along(corners: Floats) -> Floats:
 
 
 def distance(model: Floats, ti: Floats) -> float:
-    """How far TI's line strays from the model's. Each is given by its corners, as rows of x and y in divisions."""
-    return float(KDTree(_along(model)).query(_along(ti))[0].max())
+    """How far either line strays from the other, as far as TI's goes. Corners are rows of x and y in divisions."""
+    ours, theirs = _along(model), _along(ti)
+    beside = ours[(ours[:, 0] >= ti[0, 0]) & (ours[:, 0] < ti[-1, 0])]
+    return float(np.append(KDTree(ours).query(theirs)[0], KDTree(theirs).query(beside)[0]).max())
+
+
+def _rule(ax: Axes, low: float, high: float, step: float) -> None:
+    """Gives the vertical axis a grid line at each of TI's divisions, and at least two of them."""
+    first = step * np.floor(low / step + 0.3)
+    ax.set_ylim(min(low, first) - 0.3 * step, max(high, first + step) + 0.3 * step)
+    ax.yaxis.set_major_locator(MultipleLocator(step))
+    if step >= 1e4 and "µA" in ax.get_ylabel():
+        ax.yaxis.set_major_formatter(lambda value, _: f"{value / 1e3:g}")
+        ax.set_ylabel(ax.get_ylabel().replace("µA", "mA"))
 
 
 def _tolerance(unit: str, rel: float, within: float, rms: float) -> str:
@@ -119,10 +131,10 @@ class Datasheet:
         self.axes: list[Axes] = []
         self._figures: dict[str, dict[str, str]] = {}
         self._comparisons: list[dict[str, Any]] = []
-        self._number = ""
+        self._number = self._source = ""
 
     def _open(self, number: int | str | None, title: str, lacks: str, heights: list[float]) -> None:
-        self._number = "" if number is None else str(number)
+        self._number, self._source = "" if number is None else str(number), ""
         if self._number:
             self._figures[self._number] = {"title": title, "state": "in part" if lacks else "unchecked", "note": lacks}
         figure = plt.figure(figsize=(9, sum(heights) + 0.9))
@@ -152,7 +164,8 @@ class Datasheet:
         self._open(number, title, lacks, heights)
         time = run.time - zero
         start, end = window or (time[0], time[-1])
-        shown = (time >= start) & (time <= end)
+        # A sample beyond each end lets a trace run across the whole window.
+        shown = slice(max(np.searchsorted(time, start) - 1, 0), np.searchsorted(time, end, "right") + 1)
         prefix, seconds = _prefix(end - start)
         unit, seconds = ("min", 60.0) if end - start > 3000 else (f"{prefix}s", seconds)
         colours, self._traces, self._seconds = iter(COLOURS * 2), {}, seconds
@@ -165,7 +178,7 @@ class Datasheet:
                 ax.set_ylim(0.8 - len(panel), 0.9)
             else:
                 quantity, symbol = _UNITS[next(iter(panel)).partition("_")[0]]
-                prefix, scale = _prefix(np.abs(traces).max()) if symbol == "A" else ("", 1.0)
+                prefix, scale = _prefix(1.01 * np.abs(traces).max()) if symbol == "A" else ("", 1.0)
                 ax.set_ylabel(f"{quantity} ({prefix}{symbol})")
                 if symbol == "A" and isinstance(run, cb.Result):
                     ax.update_datalim([(0, 0)])
@@ -186,30 +199,29 @@ class Datasheet:
         if self._corners is None:
             raise ValueError("this Datasheet was given no file of traces")
         figure = self._corners[self._corners.figure.astype(str) == self._number]
-        division, distances = np.ptp(self.axes[-1].get_xlim()) * self._seconds / _DIVISIONS, []
+        division, distances = np.ptp(self.axes[-1].get_xlim()) * self._seconds / _DIVISIONS, {}
         for name, size in per_division.items():
             trace, corners = self._traces[name], figure[figure.channel == name][["time", "value"]].to_numpy()
             if not corners.size:
                 raise ValueError(f"the file of traces has no {name} for figure {self._number}")
             ax, units = trace.ax, np.array([division, size])
-            distances.append(distance(np.column_stack([trace.time, trace.values]) / units, corners / units))
+            distances[name] = distance(np.column_stack([trace.time, trace.values]) / units, corners / units)
             x, y = corners[:, 0] / self._seconds, corners[:, 1] / trace.scale + trace.offset
             label = None if "TI" in ax.get_legend_handles_labels()[1] else "TI"
             ax.plot(x, y, "o:", color="black", linewidth=0.8, markersize=4, markerfacecolor="none", label=label)
             ax.legend(**_LEGEND)
             if not trace.is_pin:
                 (low, high), step = ax.dataLim.intervaly, size / trace.scale
-                ax.set_ylim(min(low - 0.3 * step, high - 1.3 * step), high + 0.3 * step)
-                ax.yaxis.set_major_locator(MultipleLocator(step))
+                _rule(ax, low, high, step)
         plt.show()
-        worst = round(max(distances), 2)
-        what, error = "Distance of TI's traces", f"{worst:.2f} divisions at worst"
+        worst = round(max(distances.values()), 2)
+        error = f"{worst:.2f} divisions at worst, on `{max(distances, key=distances.__getitem__)}`"
         numbers = {"count": len(distances), "size": 0.0, "miss": worst / _DIVISIONS}
-        self._record(what, basis, error, f"{MASK:g} divisions", worst <= MASK, numbers)
+        self._record(TRACES, basis, error, f"{MASK:g} divisions", worst <= MASK, numbers)
 
-    def overall(self) -> None:
-        """The comparisons that follow belong to no one figure."""
-        self._number = ""
+    def overall(self, source: str = "") -> None:
+        """The comparisons that follow belong to no one figure. `source` names theirs, if it is not the datasheet."""
+        self._number, self._source = "", source
 
     def omit(self, number: int | str, title: str, reason: str) -> None:
         """Lists a figure that the model cannot give."""
@@ -251,7 +263,7 @@ class Datasheet:
         if allowed and self._number and self._figures[self._number]["state"] == "unchecked":
             self._figures[self._number]["state"] = "yes"
         row = {"figure": self._number, "what": what, "basis": basis, "error": error, "allowed": allowed}
-        self._comparisons.append(row | numbers)
+        self._comparisons.append(row | numbers | ({"source": self._source} if self._source else {}))
 
     def score(self) -> None:
         """Shows which figures are reproduced. The output's metadata carry that and every comparison."""

@@ -1,10 +1,11 @@
-"""Writes the table of `docs/validation.md`, and each chip page's count of its figures.
+"""Writes the summary and the table of `docs/validation.md`, and each chip page's count of its figures.
 
 The chips' rows come from the stored notebooks, so refresh those first. It needs `tests` on the import path.
 """
 
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,12 @@ import numpy as np
 
 import measured_cells
 import peers
-from errors import in_words
+from errors import TRACES, in_words
 from refresh import FOLDER, NOTEBOOKS, read, score
 
 DOCS = FOLDER.parent / "docs"
-HEAD = "| Of | What | Source | Basis | The model against the source |\n|---|---|---|---|---|"
+HEAD = "| Of | What | Source | Basis | The model against the source | Allowed |\n|---|---|---|---|---|---|"
+SUMMARY_LINES = 10
 _CELLS = {
     "nmc": "LG M50",
     "nca": "Panasonic 18650PF",
@@ -34,6 +36,7 @@ _CELL_FIGURES = {
     "resistance": "Resistance to a pulse",
 }
 _GENERATED = re.compile(r"(?<=<!-- make validation -->\n).*?(?=<!-- end -->)", re.DOTALL)
+_STATES = {"in part": "in part", "unchecked": "held to no tolerance", "no": "not reproduced"}
 
 
 def scores() -> dict[str, Any]:
@@ -46,16 +49,63 @@ def _row(*cells: str) -> str:
 
 
 def chip_rows(name: str, sheet: Any) -> Iterator[str]:
-    """A row for each fitted or independent comparison, and one for all that only repeat the datasheet."""
+    """A row for each fitted or independent comparison. Oscillograms share one, as do the specified values."""
     chip = f"[{sheet.chip}](../notebooks/{name}.ipynb)"
-    for row in sheet.comparisons:
+    traces = [row for row in sheet.comparisons if row.what == TRACES]
+    others = [row for row in sheet.comparisons if row.what != TRACES]
+    for basis in dict.fromkeys(row.basis for row in traces):
+        own = [row for row in traces if row.basis == basis]
+        source, worst = f"{sheet.document} {_figures([row.figure for row in own])}", max(own, key=lambda row: row.miss)
+        yield _row(chip, TRACES, source, basis, f"{worst.error} of figure {worst.figure}", worst.allowed)
+    for row in others:
         if row.basis != "specified":
-            source = sheet.document + (f" figure {row.figure}" if row.figure else "")
-            yield _row(chip, row.what, source, row.basis, row.error)
-    specified = [row for row in sheet.comparisons if row.basis == "specified"]
-    worst = max((row for row in specified if row.size), key=lambda row: row.miss)
-    what = f"{len(specified)} levels, thresholds and delays"
-    yield _row(chip, what, f"{sheet.document} text and tables", "specified", f"At worst {worst.error}: {worst.what}")
+            source = row.get("source") or sheet.document + (f" figure {row.figure}" if row.figure else "")
+            yield _row(chip, row.what, source, row.basis, row.error, row.get("allowed", ""))
+    specified = [row for row in others if row.basis == "specified"]
+    if worst := max((row for row in specified if row.size), key=lambda row: row.miss, default=None):
+        what, source = f"{len(specified)} levels, thresholds and delays", f"{sheet.document} text and tables"
+        yield _row(chip, what, source, "specified", f"At worst {worst.error}: {worst.what}", worst.get("allowed", ""))
+
+
+def _figures(numbers: list[str]) -> str:
+    return f"figure{'s' * (len(numbers) > 1)} {', '.join(numbers)}"
+
+
+def _chip_line(name: str, sheet: Any) -> str:
+    """How many figures are reproduced, and how many comparisons were predictions."""
+    states = {state: [each.figure for each in sheet.figures if each.state == state] for state in ("yes", *_STATES)}
+    counts = [f"{len(states['yes'])} of {len(sheet.figures)} figures reproduced"] if sheet.figures else []
+    counts += [f"{_figures(states[state])} {words}" for state, words in _STATES.items() if states[state]]
+    if sheet.figures and all(row.basis == "specified" for row in sheet.comparisons if row.figure):
+        counts[0] += ", but only against the numbers in the datasheet's text"
+    bases = Counter(row.basis for row in sheet.comparisons)
+    if bases["independent"] + bases["fitted"]:
+        counts.append(f"{bases['independent']} independent and {bases['fitted']} fitted comparisons")
+    return f"**[{sheet.chip}]({name}.md):** {'; '.join(counts)}."
+
+
+def summary(sheets: dict[str, Any]) -> str:
+    """A line for each chip, and then for the measured boards, the cells, the solver and the margins."""
+    lines = [_chip_line(name, sheet) for name, sheet in sheets.items()]
+    boards = [row for sheet in sheets.values() for row in sheet.comparisons if row.get("source") and row.size]
+    if boards:
+        worst = max(boards, key=lambda row: row.miss)
+        lines.append(
+            f"**Boards that others measured:** {len(boards)} comparisons, of which the worst misses by "
+            f"{100 * worst.miss:.0f} % of its largest value ({worst.what})."
+        )
+    cells = measured_cells.comparison()
+    held_out = cells[~cells.is_fitted].miss.abs()
+    lines += [
+        f"**Cells:** {len(held_out)} values from logs that the fit did not see miss by {100 * held_out.median():.0f} % "
+        f"in the median, and {100 * held_out.max():.0f} % at worst.",
+        "**Solver:** compared with closed forms, scipy, pvlib, PyBaMM and ngspice; [Accuracy](accuracy.md) has its "
+        "guarantees.",
+        "**Before you order boards,** read [where to leave margin](#where-to-leave-margin).",
+    ]
+    if len(lines) > SUMMARY_LINES:
+        raise SystemExit(f"the summary has {len(lines)} lines, and room for {SUMMARY_LINES}")
+    return "\n".join(f"- {line}" for line in lines)
 
 
 def _words(pair: peers.Pair, unit: str) -> str:
@@ -79,7 +129,7 @@ def cell_rows() -> Iterator[str]:
                         dict.fromkeys(f"{100 * miss:+z.0f}" for miss in (rows.miss.min(), rows.miss.max()))
                     )
                     count = f"over {len(rows)} values" if len(rows) > 1 else "on one value"
-                    yield _row(f"`{chemistry}`", f"{what}, {temps} °C", source, basis, f"{misses} % {count}")
+                    yield _row(f"`{chemistry}`", f"{what}, {temps} °C", source, basis, f"{misses} % {count}", "")
 
 
 def _largest(*pairs: peers.Pair) -> str:
@@ -101,7 +151,7 @@ def solver_rows() -> Iterator[str]:
         ("Solver", "Two weeks of January", "A loop of 600 s steps over pvlib", winter),
         ("Solver", "Charges through four chips", "PyBaMM, ngspice", crosscheck),
     ):
-        yield _row(of, what, source, "independent", error)
+        yield _row(of, what, source, "independent", error, "")
 
 
 def count(name: str, sheet: Any) -> str:
@@ -122,16 +172,17 @@ def count(name: str, sheet: Any) -> str:
     return "\n".join([textwrap.fill(lead, 120), "", "| | Count | Figures |", "|---|---|---|", *rows])
 
 
-def _write(page: Path, text: str) -> None:
-    written, places = _GENERATED.subn(lambda _: f"\n{text}\n\n", page.read_text(encoding="utf-8"))
-    if places != 1:
-        raise SystemExit(f"{page.name} needs one `<!-- make validation -->` with its `<!-- end -->`, and has {places}")
-    page.write_text(written, encoding="utf-8")
+def _write(page: Path, *texts: str) -> None:
+    """Fills the page's generated places, in order."""
+    old, left = page.read_text(encoding="utf-8"), iter(texts)
+    if (places := len(_GENERATED.findall(old))) != len(texts):
+        raise SystemExit(f"{page.name} needs {len(texts)} `<!-- make validation -->` with an end, and has {places}")
+    page.write_text(_GENERATED.sub(lambda _: f"\n{next(left)}\n\n", old), encoding="utf-8")
 
 
 if __name__ == "__main__":
-    table = [HEAD]
-    for stem, stored in scores().items():
+    table, all_scores = [HEAD], scores()
+    for stem, stored in all_scores.items():
         _write(DOCS / f"{stem}.md", count(stem, stored))
         table += chip_rows(stem, stored)
-    _write(DOCS / "validation.md", "\n".join([*table, *cell_rows(), *solver_rows()]))
+    _write(DOCS / "validation.md", summary(all_scores), "\n".join([*table, *cell_rows(), *solver_rows()]))

@@ -38,7 +38,8 @@ def test_a_comparison_beyond_its_tolerance_fails(datasheet, tolerance):
         datasheet.Datasheet("chip", "document").compare("Voltage", [1.05, 2], [1, 2], "V", "independent", **tolerance)
 
 
-def test_the_distance_between_traces_sees_a_late_edge_and_a_missing_pulse(datasheet):
+def test_the_distance_between_traces_sees_a_late_edge_and_a_pulse_that_either_lacks(datasheet):
     edge, flat = np.array([[0, 0], [5, 0], [5, 2], [10, 2]]), np.array([[0, 0], [10, 0]])
     assert datasheet.distance(edge + np.array([0.3, 0]), edge) == approx(0.3, abs=0.01)
-    assert datasheet.distance(flat, np.array([[0, 0], [5, 0], [5, 1], [5, 0], [10, 0]])) == approx(1, abs=0.01)
+    pulse = np.array([[0, 0], [5, 0], [5, 1], [5, 0], [10, 0]])
+    assert [datasheet.distance(flat, pulse), datasheet.distance(pulse, flat)] == approx([1, 1], abs=0.01)

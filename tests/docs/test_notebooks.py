@@ -70,6 +70,12 @@ def test_the_docs_show_the_stored_comparisons():
         assert validation.count(name, sheet) in (validation.DOCS / f"{name}.md").read_text(encoding="utf-8"), STALE
 
 
+def test_the_validation_page_opens_with_its_summary():
+    summary = validation.summary(validation.scores())
+    page = (validation.DOCS / "validation.md").read_text(encoding="utf-8")
+    assert summary in page.partition("\n## ")[0], STALE
+
+
 def test_the_docs_show_the_measured_cells():
     assert "\n".join(validation.cell_rows()) in (validation.DOCS / "validation.md").read_text(encoding="utf-8"), STALE
 
