@@ -143,3 +143,11 @@ def test_gate_drive_heats_the_chip_into_shutdown_and_it_restarts():
 def test_the_power_stage_does_not_heat_the_controller():
     point = own_board(r_sr=[0.02, 0.005]).operating_point(25, 11)
     assert point.temp_junction == approx(25 + 43.8 * 25 * (32e-9 * F + 2e-3), rel=1e-5)
+
+
+def test_check_tries_a_weak_source_with_the_supply_current_of_the_table():
+    """20 mA precharge a flat pack beside a chip that takes 8 mA, but not beside one that takes 25 mA."""
+    parts = cb.Supply(21, current_limit=0.02), cb.Battery(0.5, cells=3), 0.008
+    for spec, warns in (({}, True), ({"i_ac_bias": 2e-3}, False)):
+        findings = board(r_sr=0.2, inductance=47e-6, c_out=2.7e-6, spec=spec).check(*parts)
+        assert any(finding.code == "precharge-timer" for finding in findings) == warns
