@@ -82,10 +82,13 @@ def _along(corners: Floats) -> Floats:
     return np.column_stack([np.interp(places, length, axis) for axis in corners.T])
 
 
-def distance(model: Floats, ti: Floats) -> float:
-    """How far either line strays from the other, as far as TI's goes. Corners are rows of x and y in divisions."""
+def distance(model: Floats, ti: Floats, both_ways: bool = False) -> float:
+    """How far TI's line strays from the model's. Each is given by its corners, as rows of x and y in divisions.
+
+    With `both_ways`, what only the model's line shows counts too, as far as TI's goes.
+    """
     ours, theirs = _along(model), _along(ti)
-    beside = ours[(ours[:, 0] >= ti[0, 0]) & (ours[:, 0] < ti[-1, 0])]
+    beside = ours[both_ways & (ours[:, 0] >= ti[0, 0]) & (ours[:, 0] < ti[-1, 0])]
     return float(np.append(KDTree(ours).query(theirs)[0], KDTree(theirs).query(beside)[0]).max())
 
 
@@ -121,10 +124,11 @@ class Datasheet:
     """The figures of one of TI's documents. A plot without a `number` is none of TI's, and is not counted.
 
     `traces` names the file of the corners of TI's oscillograms, with the columns figure, channel, time and value.
+    `both_ways` says that the file has every feature of those traces, so that the model's may show no other.
     """
 
-    def __init__(self, chip: str, document: str, traces: str | None = None) -> None:
-        self.chip, self.document = chip, document
+    def __init__(self, chip: str, document: str, traces: str | None = None, *, both_ways: bool = False) -> None:
+        self.chip, self.document, self._both_ways = chip, document, both_ways
         self._corners = points(traces) if traces else None
         self._traces: dict[str, _Trace] = {}
         self._seconds = 1.0
@@ -205,7 +209,8 @@ class Datasheet:
             if not corners.size:
                 raise ValueError(f"the file of traces has no {name} for figure {self._number}")
             ax, units = trace.ax, np.array([division, size])
-            distances[name] = distance(np.column_stack([trace.time, trace.values]) / units, corners / units)
+            ours = np.column_stack([trace.time, trace.values])
+            distances[name] = distance(ours / units, corners / units, self._both_ways)
             x, y = corners[:, 0] / self._seconds, corners[:, 1] / trace.scale + trace.offset
             label = None if "TI" in ax.get_legend_handles_labels()[1] else "TI"
             ax.plot(x, y, "o:", color="black", linewidth=0.8, markersize=4, markerfacecolor="none", label=label)
@@ -217,7 +222,8 @@ class Datasheet:
         worst = round(max(distances.values()), 2)
         error = f"{worst:.2f} divisions at worst, on `{max(distances, key=distances.__getitem__)}`"
         numbers = {"count": len(distances), "size": 0.0, "miss": worst / _DIVISIONS}
-        self._record(TRACES, basis, error, f"{MASK:g} divisions", worst <= MASK, numbers)
+        allowed = f"{MASK:g} divisions{' both ways' * self._both_ways}"
+        self._record(TRACES, basis, error, allowed, worst <= MASK, numbers)
 
     def overall(self, source: str = "") -> None:
         """The comparisons that follow belong to no one figure. `source` names theirs, if it is not the datasheet."""

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 MOST_LISTED = 6
-TRACES = "Distance from TI's traces"
+TRACES = "Distance of TI's traces"
 """The name of the comparison with an oscillogram."""
 _NEGLIGIBLE = 1e-5
 """A smaller share of the reference counts as none, which keeps a solver's last digits out of the stored files."""

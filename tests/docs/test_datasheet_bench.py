@@ -42,4 +42,5 @@ def test_the_distance_between_traces_sees_a_late_edge_and_a_pulse_that_either_la
     edge, flat = np.array([[0, 0], [5, 0], [5, 2], [10, 2]]), np.array([[0, 0], [10, 0]])
     assert datasheet.distance(edge + np.array([0.3, 0]), edge) == approx(0.3, abs=0.01)
     pulse = np.array([[0, 0], [5, 0], [5, 1], [5, 0], [10, 0]])
-    assert [datasheet.distance(flat, pulse), datasheet.distance(pulse, flat)] == approx([1, 1], abs=0.01)
+    assert [datasheet.distance(flat, pulse), datasheet.distance(pulse, flat)] == approx([1, 0], abs=0.01)
+    assert datasheet.distance(pulse, flat, both_ways=True) == approx(1, abs=0.01)
