@@ -35,7 +35,7 @@ _CELL_FIGURES = {
     "discharge": "Charge given, to three cut-offs",
     "resistance": "Resistance to a pulse",
 }
-_GENERATED = re.compile(r"(?<=<!-- make validation -->\n).*?(?=<!-- end -->)", re.DOTALL)
+_GENERATED = re.compile(r"(<!-- make validation -->\n).*?(<!-- end -->)", re.DOTALL)
 _STATES = {"in part": "in part", "unchecked": "held to no tolerance", "no": "not reproduced"}
 
 
@@ -55,7 +55,10 @@ def chip_rows(name: str, sheet: Any) -> Iterator[str]:
     others = [row for row in sheet.comparisons if row.what != TRACES]
     for basis in dict.fromkeys(row.basis for row in traces):
         own = [row for row in traces if row.basis == basis]
-        source, worst = f"{sheet.document} {_figures([row.figure for row in own])}", max(own, key=lambda row: row.miss)
+        source, worst = (
+            f"{sheet.document} {_figures(sorted((row.figure for row in own), key=lambda n: (len(n), n)))}",
+            max(own, key=lambda row: row.miss),
+        )
         yield _row(chip, TRACES, source, basis, f"{worst.error} of figure {worst.figure}", worst.allowed)
     for row in others:
         if row.basis != "specified":
@@ -177,7 +180,7 @@ def _write(page: Path, *texts: str) -> None:
     old, left = page.read_text(encoding="utf-8"), iter(texts)
     if (places := len(_GENERATED.findall(old))) != len(texts):
         raise SystemExit(f"{page.name} needs {len(texts)} `<!-- make validation -->` with an end, and has {places}")
-    page.write_text(_GENERATED.sub(lambda _: f"\n{next(left)}\n\n", old), encoding="utf-8")
+    page.write_text(_GENERATED.sub(lambda place: f"{place[1]}\n{next(left)}\n\n{place[2]}", old), encoding="utf-8")
 
 
 if __name__ == "__main__":

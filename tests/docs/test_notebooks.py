@@ -94,3 +94,10 @@ def test_fifteen_lines_lead_from_a_bench_log_to_the_resistor_that_it_was_simulat
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     assert len([line for line in code.splitlines() if line.strip()]) <= 15
     assert "The likeliest cause is device.r_iset = 3.7" in outputs(notebook)[-1].data["text/plain"]
+
+
+def test_filling_an_empty_place_keeps_the_text_up_to_the_next(tmp_path):
+    page, place = tmp_path / "page.md", "<!-- make validation -->\n{}<!-- end -->\n"
+    page.write_text(place.format("") + "Prose.\n" + place.format("old\n"), encoding="utf-8")
+    validation._write(page, "one", "two")
+    assert page.read_text(encoding="utf-8") == place.format("\none\n\n") + "Prose.\n" + place.format("\ntwo\n\n")
