@@ -22,6 +22,7 @@ enum Kind {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
+#[allow(clippy::struct_excessive_bools)]
 pub struct Load {
     kind: Kind,
     /// The load browns out below this voltage.
@@ -30,6 +31,8 @@ pub struct Load {
     pub v_on: f64,
     /// Whether the chip's gate output switches it.
     pub gated: bool,
+    /// Whether it hangs on the chip's second output, and not on the node.
+    pub is_on_rail: bool,
     /// A load without a `v_off` still draws below this voltage, but counts as not served. It is 0 for any other load.
     pub v_served: f64,
     /// Whether it is a level of an adaptive load, of which the next load is the level below.
@@ -98,11 +101,23 @@ impl Load {
             refuse!("v_on must be at least v_off, got v_on={v_on} and v_off={v_off}");
         }
         // Less than a microvolt of hysteresis is none.
-        Ok(Self::plain(kind, v_off, if v_on - v_off < 1e-6 { v_off } else { v_on }))
+        Ok(Self {
+            is_on_rail: row.has("on_rail"),
+            ..Self::plain(kind, v_off, if v_on - v_off < 1e-6 { v_off } else { v_on })
+        })
     }
 
     fn plain(kind: Kind, v_off: f64, v_on: f64) -> Self {
-        Self { kind, v_off, v_on, gated: false, v_served: 0.0, has_level_below: false, is_level: false }
+        Self {
+            kind,
+            v_off,
+            v_on,
+            gated: false,
+            is_on_rail: false,
+            v_served: 0.0,
+            has_level_below: false,
+            is_level: false,
+        }
     }
 
     /// This load on a chip that charges to `v_full`.
@@ -120,7 +135,7 @@ impl Load {
         Self { gated, ..self }
     }
 
-    /// A steady current with this load's thresholds and gate.
+    /// A steady current with this load's thresholds, gate and rail.
     pub fn steady(self, current: f64) -> Self {
         Self { kind: Kind::Current(Param::Fixed(current)), ..self }
     }
@@ -180,6 +195,22 @@ impl Demand {
     pub fn at(&self, v: Dual, floor: f64) -> Dual {
         let linear = v * self.conductance + self.current;
         if self.power == 0.0 { linear } else { linear + self.power / v.at_least(floor) }
+    }
+
+    /// The voltage that it gets from `v` through `ohms`. A constant power that finds none gets half of `v`.
+    #[inline]
+    pub fn behind(&self, v: Dual, ohms: Dual) -> Dual {
+        let divider = ohms * self.conductance + 1.0;
+        let linear = (v - ohms * self.current) / divider;
+        if self.power == 0.0 {
+            return linear;
+        }
+        (linear + (linear * linear - ohms * (4.0 * self.power) / divider).at_least(1e-12).sqrt()) * 0.5
+    }
+
+    /// The voltage at which its resistance and its current together draw `amperes`, if it has a resistance.
+    pub fn voltage_at(&self, amperes: f64) -> Option<f64> {
+        (self.conductance > 0.0).then(|| (amperes - self.current) / self.conductance)
     }
 
     /// The mean power at a voltage with this mean and this mean square.

@@ -3,7 +3,7 @@
 use super::Device;
 use crate::blocks::{Cycle, SAMPLES};
 use crate::error::{Result, refuse};
-use crate::model::{Backing, Bench, Chip, Limit, Mode, System, View};
+use crate::model::{Backing, Bench, Chip, Limit, Mode, RailLoads, System, View};
 use crate::numerics::Dual;
 use crate::params::memory;
 use crate::solver::{Plan, Request, Tracks, run_batch};
@@ -74,7 +74,8 @@ pub fn waveforms<D: Device>(
 
     let (chip, environment) = (bench.chip.levels(0.0), bench.environment.levels(0.0));
     let (source, storage) = (bench.source.levels(0.0), bench.storage.levels(0.0));
-    for (index, losses) in outcome.summaries.chunks(plan.totals::<D>()).enumerate() {
+    for (index, powers) in outcome.summaries.chunks(plan.totals::<D>()).enumerate() {
+        let losses = &powers[..D::LOSS_PARTS.len()];
         let [v_in, i_in, i_out, v_bat, i_bat, v_sys, i_load] = analog.each_ref().map(|channel| channel[index]);
         let unbooked = v_in * i_in - v_bat * i_bat - v_sys * i_load - losses.iter().sum::<f64>();
         let circuit = bench.circuit(index);
@@ -86,6 +87,7 @@ pub fn waveforms<D: Device>(
             source: &circuit.source.curve(&source),
             temp_ambient: surroundings.temp_ambient,
             system: &System::default(),
+            rail: RailLoads::default(),
             backing: Backing { farads: 0.0, ohms: 0.0, v_storage: v_bat },
             v_lagging: None,
             longest_cycle: 0.0,

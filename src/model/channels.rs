@@ -91,13 +91,18 @@ impl<C: Chip> Instance<'_, C> {
     }
 
     /// The channels that move apart from the equations, `seconds` from now and with the node at `v`: those of a
-    /// lagging input capacitor, and the strobe.
+    /// lagging input capacitor, the strobe, and a rail on its way to another voltage.
     pub fn side_channels(&self, seconds: f64, v: f64) -> impl Iterator<Item = (Channel, f64)> + use<C> {
         let (machine, i_in) = (&self.state.machine, self.evaluation.flows.i_in.value);
         let input = self.lag.map(|lag| lag.approach.at(seconds));
         let input =
             input.map(|(v_in, i)| [(Channel::Column(column::V_IN), v_in), (Channel::Column(column::I_IN), i_in + i)]);
         let strobe = || (Channel::STROBE, self.circuit.chip.strobe(machine, machine.clock.age + seconds, v));
-        input.into_iter().flatten().chain(self.shows_strobe().then(strobe))
+        let rail = self.circuit.chip.moving_rail(machine, seconds).map(|v| (Channel::Column(column::PROBES + 2), v));
+        input.into_iter().flatten().chain(self.shows_strobe().then(strobe)).chain(rail)
+    }
+
+    pub fn has_moving_rail(&self) -> bool {
+        self.circuit.chip.moving_rail(&self.state.machine, 0.0).is_some()
     }
 }

@@ -10,7 +10,7 @@ use std::hash::Hash;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Clock, Junction, Timer};
+use super::{Clock, Junction, RailCapacitor, RailFlow, RailLoads, Timer};
 use super::{Drive, Guards, MAX_PINS, Report, Surroundings};
 use crate::components::{Curve, Demand};
 use crate::numerics::{Dual, MinMax};
@@ -39,6 +39,11 @@ pub trait Chip: Send + Sync + Sized + 'static {
     const BLINKING_PIN: Option<&str> = None;
     /// The status pin, if any, that may switch loads.
     const GATE: Option<usize> = None;
+
+    /// The name of a second output, if the chip has one: see [`RailLoads`]. Its voltage is the third probe, and the
+    /// second of [`Flows::losses`] must be the node's voltage less the rail's, and the rail's current. Its losses are
+    /// the last but one of [`Self::LOSS_PARTS`].
+    const RAIL: Option<&str> = None;
 
     /// Whether [`Self::inputs`] reads the source's temperature.
     const SENSES_SOURCE: bool = false;
@@ -111,6 +116,15 @@ pub trait Chip: Send + Sync + Sized + 'static {
     /// The second probe at the clock's `age`, if it pulses with the clock. [`Flows::probes`] holds its mean.
     fn strobe(&self, _machine: &Machine<Self>, _age: f64, _v: f64) -> f64 {
         0.0
+    }
+
+    fn rail_capacitor(&self, _machine: &Machine<Self>) -> RailCapacitor {
+        RailCapacitor::default()
+    }
+
+    /// The rail's voltage `seconds` from now, while it moves. [`Flows::probes`] holds its mean.
+    fn moving_rail(&self, _machine: &Machine<Self>, _seconds: f64) -> Option<f64> {
+        None
     }
 
     /// The share of time in [`Mode::Sampling`](super::Mode::Sampling) that the flows have averaged in.
@@ -232,6 +246,7 @@ pub struct View<'a, C: Chip> {
     pub source: &'a Curve<'a>,
     pub temp_ambient: f64,
     pub system: &'a System,
+    pub rail: RailLoads<'a>,
     pub backing: Backing,
     /// The input capacitor's voltage, while it is still on its way to where the chip would draw.
     pub v_lagging: Option<f64>,
@@ -247,6 +262,9 @@ pub struct View<'a, C: Chip> {
 pub struct Sensed<'a, C: Chip> {
     pub inputs: &'a C::Inputs,
     pub source: &'a Curve<'a>,
+    pub rail: RailLoads<'a>,
+    /// For a chip with a rail: the capacitance that holds the node up.
+    pub farads: f64,
     pub v_in: f64,
     pub v: f64,
 }
@@ -314,6 +332,7 @@ pub struct Flows {
     pub i_peak: Dual,
     /// The loads' voltage and current while they hang on the input.
     pub bypass: Option<(Dual, Dual)>,
+    pub rail: RailFlow,
     pub probes: [Dual; MAX_PROBES],
 }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Chip, Pin};
+use super::{Chip, Pin, RailLoads};
 use crate::components::{Enclosure, Load, Source, Storage};
 use crate::error::{Result, refuse};
 use crate::params::Signal;
@@ -198,6 +198,13 @@ pub struct Circuit<'a, C> {
     pub storage: Cow<'a, Storage>,
     pub loads: Vec<Load>,
     pub layout: &'a Layout,
+}
+
+impl<C> Circuit<'_, C> {
+    #[inline]
+    pub fn rail<'a>(&'a self, levels: &'a [f64]) -> RailLoads<'a> {
+        RailLoads { loads: &self.loads, places: &self.layout.loads, levels }
+    }
 }
 
 impl<C> Clone for Circuit<'_, C> {

@@ -43,6 +43,8 @@ impl Evaluation {
         let Flows { v_in, i_in, i_stage, i_drain, i_lost, losses: [(a, b), (c, d)], heat, probes: [p, q, r], .. } =
             self.flows;
         let (v_sys, i_load) = self.flows.bypass.unwrap_or((self.v, self.i_load));
+        // The current of a rail's loads counts as passing through the node.
+        let (i_load, i_drain) = (i_load + self.flows.rail.current, i_drain - self.flows.rail.current);
         [self.v, self.net, i_in, i_stage - i_drain, i_load, i_drain + i_lost, v_in, heat, v_sys, a, b, c, d, p, q, r]
     }
 
@@ -69,9 +71,10 @@ impl Evaluation {
             bypass,
             probes,
             i_drawn,
+            rail,
         } = &mut self.flows;
         let own = [&mut self.v, &mut self.net, &mut self.i_load];
-        let chip = [v_in, i_in, i_stage, i_drain, i_lost, a, b, c, d, heat, i_peak];
+        let chip = [v_in, i_in, i_stage, i_drain, i_lost, a, b, c, d, heat, i_peak, &mut rail.current];
         let shift = |x: &mut Dual| x.value = x.after(change);
         own.into_iter().for_each(shift);
         chip.into_iter().for_each(shift);
@@ -123,7 +126,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             } else {
                 load.v_off <= switches.v_brown_out
             };
-            if self.is_gated_off(load) {
+            if self.is_detached(load) {
                 continue;
             }
             if load.has_level_below {
@@ -154,8 +157,9 @@ impl<'a, C: Chip> Equations<'a, C> {
     /// Shares out the mean `power` of all loads, whose voltage has this mean and this mean square.
     pub fn load_powers(&self, power: f64, v: (f64, f64)) -> [f64; MAX_LOADS] {
         let switches = &self.state.switches;
-        let (mut powers, mut sliding) = ([0.0; MAX_LOADS], [0.0; MAX_LOADS]);
-        for (index, load) in self.circuit.loads.iter().enumerate().filter(|(_, load)| !self.is_gated_off(load)) {
+        let mut powers = if C::RAIL.is_some() { self.rail_powers(v.0) } else { [0.0; MAX_LOADS] };
+        let mut sliding = [0.0; MAX_LOADS];
+        for (index, load) in self.circuit.loads.iter().enumerate().filter(|(_, load)| !self.is_detached(load)) {
             let (whole, bit) = (self.demand(index).mean_power(v), 1 << index);
             if self.is_bypassed {
                 powers[index] = whole;
@@ -172,6 +176,16 @@ impl<'a, C: Chip> Equations<'a, C> {
         // The loads that slide at their threshold take what the others leave.
         let (left, wanted) = (power - powers.iter().sum::<f64>(), sliding.iter().sum::<f64>());
         if wanted > 0.0 { std::array::from_fn(|k| powers[k] + left * sliding[k] / wanted) } else { powers }
+    }
+
+    /// The power of each load on the rail, with the node at `v`.
+    fn rail_powers(&self, v: f64) -> [f64; MAX_LOADS] {
+        let view = self.view();
+        let Flows { rail, losses: [_, (drop, _)], .. } = self.circuit.chip.flows(view, Dual::fixed(v), None);
+        let v_rail = v - drop.value;
+        let wanted = |bits: u16| view.rail.demand(rail.drawing & bits).mean_power((v_rail, v_rail * v_rail));
+        let share = if wanted(u16::MAX) > 0.0 { v_rail * rail.current.value / wanted(u16::MAX) } else { 0.0 };
+        std::array::from_fn(|index| if rail.drawing >> index & 1 != 0 { share * wanted(1 << index) } else { 0.0 })
     }
 
     /// The loads that hang on the node.
@@ -192,6 +206,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             source: &self.conditions.source,
             temp_ambient: self.conditions.temp_ambient,
             system: &self.system,
+            rail: self.circuit.rail(&self.conditions.levels),
             backing: self.backing(),
             v_lagging: self.state.switches.lagging.then_some(self.state.continuous[INPUT]),
             longest_cycle: self.conditions.longest_cycle,
@@ -203,22 +218,24 @@ impl<'a, C: Chip> Equations<'a, C> {
     #[inline]
     pub fn backing(&self) -> Backing {
         let (topology, is_meter) = (self.topology, self.topology.element.farads.is_infinite());
-        let (farads, ohms) =
-            if topology.is_backed() { (topology.element.farads, topology.resistance) } else { (0.0, 0.0) };
+        let ohms = if topology.is_backed() { topology.resistance } else { 0.0 };
         let is_there = self.conditions.storage_connected && !self.state.switches.protector_open;
         let v_storage = if is_meter { self.conditions.meter_voltage } else { topology.rest };
-        Backing { farads: farads + topology.c_node, ohms, v_storage: if is_there { v_storage } else { 0.0 } }
+        Backing { farads: topology.farads(), ohms, v_storage: if is_there { v_storage } else { 0.0 } }
     }
 
+    /// Whether a load is kept from the node: by the chip's gate, or because it hangs on the rail.
     #[inline]
-    fn is_gated_off(&self, load: &Load) -> bool {
-        load.gated && C::GATE.is_some_and(|pin| self.circuit.chip.report(&self.state.machine).pins[pin] != Level::High)
+    fn is_detached(&self, load: &Load) -> bool {
+        (C::RAIL.is_some() && load.is_on_rail)
+            || load.gated
+                && C::GATE.is_some_and(|pin| self.circuit.chip.report(&self.state.machine).pins[pin] != Level::High)
     }
 
-    /// One bit for each load that the chip's gate has switched off.
-    pub fn gated_off(&self) -> u16 {
+    /// One bit for each load that is kept from the node.
+    pub fn detached(&self) -> u16 {
         let loads = self.circuit.loads.iter().enumerate();
-        loads.fold(0, |bits, (index, load)| bits | u16::from(self.is_gated_off(load)) << index)
+        loads.fold(0, |bits, (index, load)| bits | u16::from(self.is_detached(load)) << index)
     }
 
     /// The evaluation at which the unknown is `u`: the node's voltage, or the net current if the node is pinned.
@@ -236,7 +253,7 @@ impl<'a, C: Chip> Equations<'a, C> {
         for (index, load) in self.loads().iter().enumerate() {
             let bit = 1 << index;
             unserved |= bit;
-            if self.is_gated_off(load) {
+            if self.is_detached(load) {
                 continue;
             }
             let draw = load.draw(&self.demand(index), v);
@@ -270,7 +287,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             }
             i_load += spare;
         }
-        Evaluation { v, net, i_load, spare, wanted, unserved, flows }
+        Evaluation { v, net, i_load, spare, wanted, unserved: unserved & !flows.rail.served, flows }
     }
 
     /// The guards of the source, the regulation voltage, the chip and the loads that slide or chatter.
@@ -344,7 +361,7 @@ impl<'a, C: Chip> Equations<'a, C> {
         !load.has_hysteresis()
             && v < load.v_off
             && load.v_off <= self.state.switches.v_brown_out
-            && !self.is_gated_off(load)
+            && !self.is_detached(load)
     }
 
     /// The guards of the loads' brown-out and restart voltages, and the floor at 0 V.
@@ -354,7 +371,7 @@ impl<'a, C: Chip> Equations<'a, C> {
         let (mut below, mut above, mut v_served) = (0.0_f64, f64::INFINITY, 0.0_f64);
         // A node that jumps past several thresholds meets the nearest first, and that load may end the jump.
         let (mut first_off, mut first_on) = ((f64::NEG_INFINITY, None), (f64::INFINITY, None));
-        for (index, load) in self.loads().iter().enumerate().filter(|(_, load)| !self.is_gated_off(load)) {
+        for (index, load) in self.loads().iter().enumerate().filter(|(_, load)| !self.is_detached(load)) {
             if !load.has_hysteresis() {
                 v_served = v_served.greater(load.v_served);
                 if load.v_off <= switches.v_brown_out {

@@ -3,7 +3,8 @@
 use super::{
     BAND, CURRENT_GAIN, Chip, Circuit, Conditions, ContinuousState, Equations, Evaluation, Fixtures, ROUNDING,
 };
-use super::{ENCLOSURE, GuardValues, INPUT, LEVEL, NODE, Path, Schedule, State, Status, Topology, capacitor_gain};
+use super::{ENCLOSURE, GuardValues, INPUT, LEVEL, NODE, Path, Schedule, State, Status, Topology};
+use super::{capacitor_gain, column};
 use crate::components::{Approach, LinearPairs, StorageElement};
 use crate::numerics::{Dual, Instant, MinMax};
 
@@ -284,6 +285,13 @@ impl<'a, C: Chip> Instance<'a, C> {
             + pairs
             + capacitor_gain(self.fixtures.c_node, v_node, v_change)
             + capacitor_gain(self.circuit.chip.c_in(), start[INPUT], change[INPUT])
+    }
+
+    /// The power that all loads take.
+    pub fn load_power(&self) -> f64 {
+        let columns = self.evaluation.columns().map(|it| it.value);
+        let dropped = if C::RAIL.is_some() { columns[column::LOSSES + 2] * columns[column::LOSSES + 3] } else { 0.0 };
+        columns[column::V_SYS] * columns[column::I_LOAD] - dropped
     }
 
     /// The power lost in each of the chip's [`Chip::LOSS_PARTS`].

@@ -1,6 +1,8 @@
 //! Wires the node to the storage, and finds its voltage or its current, in one discrete state.
 
-use super::{BAND, Chip, Equations, Evaluation, Instance, LEVEL, NODE, Path, Regulation, Topology, Totals};
+use super::{
+    BAND, Chip, Equations, Evaluation, Instance, LEVEL, NODE, Path, RailCapacitor, Regulation, Topology, Totals,
+};
 use crate::numerics::{Dual, find_root};
 
 /// A capacitor this close to a threshold is at it.
@@ -31,8 +33,15 @@ impl<C: Chip> Instance<'_, C> {
         state.switches.limiting &= self.now.source.has_limit();
         self.now.source.set_limiting(state.switches.limiting);
         let held_input = self.topology.held_input;
+        let rail = circuit.chip.rail_capacitor(&state.machine);
+        if C::RAIL.is_some() {
+            self.fixtures.c_node = circuit.chip.fixtures().c_node + rail.joined;
+        }
         self.topology = Topology::new(circuit, state, &self.now, self.segment, self.fixtures.c_node);
         self.topology.held_input = held_input;
+        if C::RAIL.is_some() && rail != self.state.switches.rail {
+            self.book_rail(rail, totals);
+        }
         if self.topology.lumped != self.state.switches.lumped {
             self.rewire(totals);
         }
@@ -44,7 +53,7 @@ impl<C: Chip> Instance<'_, C> {
             self.pin_storage(v, totals);
         }
         if self.state.switches.chattering != 0 {
-            self.state.switches.chattering &= !self.equations().gated_off();
+            self.state.switches.chattering &= !self.equations().detached();
         }
         let switches = &mut self.state.switches;
         let was_linked = std::mem::replace(&mut switches.linked, self.topology.is_backed());
@@ -53,6 +62,18 @@ impl<C: Chip> Instance<'_, C> {
         if !self.topology.is_algebraic() || self.topology.pinned.is_some() {
             switches.running |= std::mem::take(&mut switches.chattering);
         }
+    }
+
+    /// Follows a change of the rail's capacitor, and moves the energy between what is lost and what is stored.
+    #[cold]
+    fn book_rail(&mut self, now: RailCapacitor, totals: &mut Totals) {
+        let (before, state) = (std::mem::replace(&mut self.state.switches.rail, now), &self.state);
+        let v = if state.switches.lumped { self.topology.element.voltage } else { state.continuous[NODE] };
+        let gain = now.energy - before.energy + 0.5 * (now.joined - before.joined) * v * v;
+        self.state.switches.inrush |= now.joined > before.joined;
+        totals.energy_stored += gain;
+        totals.energy_loss -= gain;
+        totals.part_losses[C::LOSS_PARTS.len() - 2] -= gain;
     }
 
     /// Puts a capacitor without resistance at the voltage `v` that the node is pinned to. A step ends a few nanovolts

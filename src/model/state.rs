@@ -42,6 +42,7 @@ pub struct Switches {
     pub running: u16,
     /// One bit for each that restarts as soon as it browns out.
     pub chattering: u16,
+    pub rail: super::RailCapacitor,
 }
 
 /// Which storage element [`LEVEL`] belongs to.

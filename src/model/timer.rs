@@ -41,6 +41,17 @@ impl Timer {
         };
     }
 
+    /// Lets it count `rate` seconds in each second, as a timer does that counts a charge.
+    #[inline]
+    pub fn set_rate(&mut self, rate: f64) {
+        self.rate = rate as f32;
+    }
+
+    /// What will be left `seconds` from now.
+    pub fn left_after(&self, seconds: f64) -> f64 {
+        (self.left - seconds * f64::from(self.rate)).max(0.0)
+    }
+
     #[inline]
     pub fn is_started(&self) -> bool {
         self.left.is_finite()

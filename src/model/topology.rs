@@ -105,6 +105,12 @@ impl Topology {
         self.link.path == Path::Closed
     }
 
+    /// All the capacitance that holds the node up.
+    #[inline]
+    pub fn farads(&self) -> f64 {
+        self.c_node + if self.is_backed() { self.element.farads } else { 0.0 }
+    }
+
     /// Whether an ideal meter dictates the node's voltage.
     #[inline]
     pub fn is_forced(&self) -> bool {

@@ -48,8 +48,8 @@ impl<D: Device> Reviews for Arc<Batch<D>> {
         [D::CORNER.at_min, D::CORNER.at_max]
     }
 
-    fn part_rises<'py>(&self, py: Python<'py>, shape: &Shape, losses: &[f64]) -> PyResult<Bound<'py, PyDict>> {
-        let circuits = losses.chunks(D::LOSS_PARTS.len()).enumerate();
+    fn part_rises<'py>(&self, py: Python<'py>, shape: &Shape, powers: &[f64]) -> PyResult<Bound<'py, PyDict>> {
+        let circuits = powers.chunks(D::LOSS_PARTS.len() + 1).enumerate();
         let (rises, dict) = (circuits.map(|(index, watts)| self.item(shape, index).part_rises(watts)), PyDict::new(py));
         for (place, (name, _)) in rises.clone().next().unwrap_or_default().into_iter().enumerate() {
             let kelvins = memory::try_collected(rises.clone().map(|rises| Ok(rises[place].1)))?;

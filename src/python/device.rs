@@ -314,7 +314,7 @@ impl Device {
         let parts = answer
             .summaries
             .into_pyarray(py)
-            .call_method1("reshape", ([&answer.shape.0[..], &[names.len()]].concat(),))?;
+            .call_method1("reshape", ([&answer.shape.0[..], &[names.len() + 1]].concat(),))?;
         CLASS.import(py, "chargebench._results.reading", "OperatingPoint")?.call1((
             &answer.channels,
             names,

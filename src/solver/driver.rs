@@ -66,8 +66,8 @@ pub fn finish<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, totals: &mut
     Ok(Finished { events, ..finished })
 }
 
-/// Runs to the end of `plan`, and leaves the events in the integrator. An operating point fills `losses`.
-pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, losses: &mut [f64]) -> Result<(Ending, Finished)> {
+/// Runs to the end of `plan`, and leaves the events in the integrator. An operating point fills `powers`.
+pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mut [f64]) -> Result<(Ending, Finished)> {
     let end = integrator.time().plus(plan.duration);
     let mut averager = (plan.longest_cycle > 0.0).then(|| Averager::new(integrator, plan));
     if let Some(averager) = &mut averager {
@@ -89,7 +89,8 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, losses: &mu
     let (max_soc, health) = (it.circuit.storage.max_soc(), it.state.health(&it.circuit.storage));
     let (soc, v_bat, has_ended) = (it.soc(), it.v_bat(), integrator.has_ended());
     if plan.is_static() {
-        losses.copy_from_slice(&it.loss_parts());
+        powers[..C::LOSS_PARTS.len()].copy_from_slice(&it.loss_parts());
+        powers[C::LOSS_PARTS.len()] = it.load_power();
     }
     if has_ended {
         // The status that ends the run lasts no time, but `first()` must find it.
@@ -100,7 +101,11 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, losses: &mu
         integrator.recorder.stop_means();
     }
     if !integrator.recorder.is_complete() {
-        record_end(integrator, averager.as_mut().filter(|_| !has_ended), plan)?;
+        let totals = &integrator.accumulator.totals;
+        let mean_load_power = totals.energy_load / totals.seconds;
+        if record_end(integrator, averager.as_mut().filter(|_| !has_ended), plan)? && plan.is_static() {
+            powers[C::LOSS_PARTS.len()] = mean_load_power;
+        }
     }
     if max_soc.is_finite() {
         integrator.recorder.cap(Channel::Soc, max_soc);
@@ -125,21 +130,21 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, losses: &mu
 }
 
 /// Writes the sample at the end of the run: the mean of the cycle that the run ends in, or else the instant.
-fn record_end<C: Chip>(integrator: &mut Integrator<C>, averager: Option<&mut Averager>, plan: &Plan) -> Result<()> {
+/// Tells whether it is a mean.
+fn record_end<C: Chip>(integrator: &mut Integrator<C>, averager: Option<&mut Averager>, plan: &Plan) -> Result<bool> {
     let it = &integrator.instance;
     let (mut values, mut report) = (it.channels(), integrator.status().chip);
     it.side_channels(0.0, it.evaluation.v.value).for_each(|(channel, value)| values[channel.place()] = value);
     // A battery's charge has no ripple to speak of, so it is given as it is and not as a mean.
     let temp_enclosure = values[Channel::TempEnclosure.place()];
     let soc = matches!(it.circuit.storage.element, Element::Battery(_)).then_some(values[Channel::Soc.place()]);
-    if let Some(averager) = averager
-        && let Some(means) = final_means(averager, integrator, plan.is_static())?
-    {
+    let means = averager.map_or(Ok(None), |averager| final_means(averager, integrator, plan.is_static()))?;
+    if let Some(means) = means {
         (values, report) = means;
         values[Channel::TempEnclosure.place()] = temp_enclosure;
         values[Channel::Soc.place()] = soc.unwrap_or(values[Channel::Soc.place()]);
     }
     integrator.recorder.take_impulses(&mut integrator.accumulator.totals.channels);
     integrator.recorder.finish(&values, report);
-    Ok(())
+    Ok(means.is_some())
 }

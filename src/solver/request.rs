@@ -207,7 +207,8 @@ impl Plan {
                 + parts
                 + self.periods.map_or(0, |(_, count)| count * PERIOD_NAMES.len())
         } else if self.is_static() {
-            C::LOSS_PARTS.len()
+            // The loads' power follows the losses.
+            C::LOSS_PARTS.len() + 1
         } else {
             0
         }

@@ -58,7 +58,9 @@ class OperatingPoint(Reading):
 
     def __init__(self, channels: dict[str, Any], parts: Sequence[str], powers: Floats, rises: dict[str, Any]) -> None:
         p_in = np.asarray(channels["v_in"] * channels["i_in"])
-        p_out = np.maximum(channels["v_bat"] * channels["i_bat"] + channels["v_sys"] * channels["i_load"], 0.0)
+        # Loads on a rail are not at `v_sys`, so the core gives their power, after that of the parts.
+        p_load = powers[..., -1] if "v_out" in channels else channels["v_sys"] * channels["i_load"]
+        p_out = np.maximum(channels["v_bat"] * channels["i_bat"] + p_load, 0.0)
         channels["efficiency"] = plain(np.divide(p_out, p_in, out=np.zeros(p_in.shape), where=p_in > 0))
         channels["_losses"] = Losses({part: plain(powers[..., place]) for place, part in enumerate(parts)})
         super().__init__(channels | {"_rises": TemperatureRises(rises)})

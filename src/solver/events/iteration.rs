@@ -83,7 +83,10 @@ impl EventIteration {
         }
         let before = chip.report(machine);
         let (v_in, v) = (it.evaluation.flows.v_in.value, it.evaluation.v.value);
-        let reason = chip.decide(machine, Sensed { inputs: &it.now.chip, source: &it.now.source, v_in, v });
+        let rail = it.circuit.rail(&it.now.levels);
+        let farads = if C::RAIL.is_some() { it.topology.farads() } else { 0.0 };
+        let sensed = Sensed { inputs: &it.now.chip, source: &it.now.source, rail, farads, v_in, v };
+        let reason = chip.decide(machine, sensed);
         self.decided = seen.filter(|_| reason.is_none());
         let reason = reason?;
         let after = chip.report(machine);

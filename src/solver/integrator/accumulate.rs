@@ -67,6 +67,8 @@ pub fn add_flows<C: Chip>(
     let taken = power(column::V_IN, column::I_IN);
     totals.energy_in += seconds * taken;
     let used = power(column::V_SYS, column::I_LOAD);
+    // The loads on a rail are at a lower voltage than the node.
+    let used = if C::RAIL.is_some() { used - power(column::LOSSES + 2, column::LOSSES + 3) } else { used };
     totals.energy_load += seconds * used;
     if it.circuit.loads.len() > 1 {
         let v = (mean(column::V_SYS), power(column::V_SYS, column::V_SYS));
@@ -91,8 +93,12 @@ fn share_loss<C: Chip>(it: &mut Instance<C>, lost: f64, (seconds, rise): (f64, f
     let equations = it.equations_after(0.5 * seconds);
     let powers = equations.loss_parts(&equations.evaluate(unknown));
     let sum: f64 = powers.iter().map(|power| power.greater(0.0)).sum();
+    // A rail's capacitor gives back what was booked as lost when it left its last level.
+    let returned = |power: f64| if C::RAIL.is_some() { seconds * power.lesser(0.0) } else { 0.0 };
+    let lost = lost - powers.iter().map(|&power| returned(power)).sum::<f64>();
     for (place, (total, power)) in totals.part_losses.iter_mut().zip(powers).enumerate() {
-        *total += lost * if sum > 0.0 { power.greater(0.0) / sum } else { f64::from(u8::from(place == 0)) };
+        *total +=
+            returned(power) + lost * if sum > 0.0 { power.greater(0.0) / sum } else { f64::from(u8::from(place == 0)) };
     }
 }
 

@@ -93,12 +93,14 @@ impl<'a, C: Chip> Integrator<'a, C> {
         interrupt: Interrupt<'a>,
     ) -> Self {
         let quasi_static = QuasiStatic::new(&instance, plan.is_static());
+        // The channels of an operating point do not tell the mean power of a rail's loads.
+        let keeps_ledger = plan.wants_summary || quasi_static.is_some() || (C::RAIL.is_some() && plan.is_static());
         let periods = plan.periods.map(|(length, count)| Box::new(Periods::new(length, count, point(&instance, plan))));
         Self {
             instance,
             periods,
             outages: Outages::default(),
-            accumulator: Accumulator::new(plan.wants_summary || quasi_static.is_some(), plan.wants_parts),
+            accumulator: Accumulator::new(keeps_ledger, plan.wants_parts),
             quasi_static,
             recorder,
             log: EventLog::new(plan.max_events),

@@ -26,7 +26,8 @@ pub fn record<C: Chip>(
     // The curves of quantities that feed nothing back may be too rough for samples. Those are evaluated afresh.
     let rough = step.dense.rough_observers().filter(|&k| recorder.records(Channel::Column(k)));
     let rough: Vec<_> = rough.collect();
-    let has_side_channels = it.lag.is_some() || (it.shows_strobe() && recorder.records(Channel::STROBE));
+    let has_side_channels =
+        it.lag.is_some() || it.has_moving_rail() || (it.shows_strobe() && recorder.records(Channel::STROBE));
     if rough.is_empty() && !has_side_channels {
         return recorder.write_instants(&span, None, poll);
     }
