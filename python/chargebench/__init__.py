@@ -14,7 +14,7 @@ from ._components.signal import Signal
 from ._components.sources import TEG, IndoorCell, IVCurve, SolarPanel, Source, Supply
 from ._components.storage import Battery, Capacitor, SourceMeter, Storage
 from ._components.thermistor import NTC_103AT, Thermistor
-from ._core import BQ24050, BQ24052, BQ24650, BQ25176M, BQ25308, BQ25504, Device, State, __version__
+from ._core import BQ24050, BQ24052, BQ24650, BQ25176M, BQ25308, BQ25504, BQ25570, Device, State, __version__
 from ._enums import Fault, Limit, Mode
 from ._errors import AccuracyWarning, InputError, SimulationError
 from ._results.events import Event, Events
@@ -83,6 +83,7 @@ __all__ = [
     "BQ25176M",
     "BQ25308",
     "BQ25504",
+    "BQ25570",
     "NTC_103AT",
     "TEG",
     "AccuracyWarning",

@@ -29,6 +29,7 @@ __all__ = [
     "BQ25176M",
     "BQ25308",
     "BQ25504",
+    "BQ25570",
     "Device",
     "EventLog",
     "Part",
@@ -324,6 +325,34 @@ class BQ25504(Device):
         c_in: PartValues = 4.7e-6,
         c_ref: PartValues = 10e-9,
         inductance: PartValues = 22e-6,
+        theta_ja: Numbers | None = None,
+        spec: Mapping[str, PartValues] | None = None,
+    ) -> Self: ...
+
+@final
+class BQ25570(Device):
+    SPEC: ClassVar[SpecTable]
+    @classmethod
+    def design(cls, *, series: str = "E96", **targets: Any) -> Self: ...
+    def __new__(
+        cls,
+        *,
+        r_ov1: PartValues,
+        r_ov2: PartValues,
+        r_out1: PartValues | None = None,
+        r_out2: PartValues | None = None,
+        r_ok1: PartValues | None = None,
+        r_ok2: PartValues | None = None,
+        r_ok3: PartValues | None = None,
+        voc_samp: str = "vstor",
+        r_oc1: PartValues | None = None,
+        r_oc2: PartValues | None = None,
+        c_stor: PartValues = 4.7e-6,
+        c_in: PartValues = 4.7e-6,
+        c_out: PartValues = 22e-6,
+        c_ref: PartValues = 10e-9,
+        inductance: PartValues = 22e-6,
+        inductance_buck: PartValues = 10e-6,
         theta_ja: Numbers | None = None,
         spec: Mapping[str, PartValues] | None = None,
     ) -> Self: ...

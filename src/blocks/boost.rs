@@ -3,12 +3,34 @@
 use crate::numerics::Dual;
 
 /// The mean drop across a resistance in a triangular pulse, weighted by charge, over the drop at the peak.
-const MEAN_DROP: f64 = 2.0 / 3.0;
+pub(super) const MEAN_DROP: f64 = 2.0 / 3.0;
 /// The voltages across the inductor are kept this far from zero, where a pulse would never end.
 const MIN_DRIVE: f64 = 0.01;
 
 /// A burst moves on to the next peak current after this many pulses (SLUSAH0F figures 16, 23 and 30).
 pub const PULSES_PER_LEVEL: usize = 3;
+
+/// A switch whose gate the node drives, so that its channel conducts in proportion to the node's voltage.
+#[derive(Debug, Clone, Copy)]
+pub struct Transistor {
+    fixed: f64,
+    /// The channel's resistance times that voltage.
+    channel: f64,
+}
+
+impl Transistor {
+    /// The voltage at which the datasheets specify a switch.
+    const V_RATED: f64 = 4.2;
+
+    pub fn new(r_rated: f64, channel_share: f64) -> Self {
+        Self { fixed: r_rated * (1.0 - channel_share), channel: r_rated * channel_share * Self::V_RATED }
+    }
+
+    #[inline]
+    pub fn resistance(&self, v: Dual) -> Dual {
+        self.channel / v.at_least(1.0) + self.fixed
+    }
+}
 
 /// A boost converter that sends bursts of triangular pulses as often as its input allows.
 #[derive(Debug, Clone, Copy)]
@@ -21,10 +43,8 @@ pub struct Boost {
     /// The mean peak is halfway to the next level where the first, or the second, has this load: see `mean_peak`.
     pub step_loads: [f64; 2],
     pub r_inductor: f64,
-    /// The switches at `v_rated`. They conduct in proportion to the node's voltage, which drives their gates.
-    pub r_low: f64,
-    pub r_high: f64,
-    pub v_rated: f64,
+    pub low: Transistor,
+    pub high: Transistor,
     /// The capacitance that each pulse charges to the node's voltage.
     pub c_gate: f64,
     /// The share of the inductor's energy that its core and the ringing take.
@@ -45,7 +65,7 @@ pub struct Pulse {
 
 /// The lesser of two positive numbers, with the corner rounded off.
 #[inline]
-fn lesser(a: Dual, b: Dual) -> Dual {
+pub(super) fn lesser(a: Dual, b: Dual) -> Dual {
     let (a4, b4) = (a * a * a * a, b * b * b * b);
     a * b / (a4 + b4).sqrt().sqrt()
 }
@@ -54,13 +74,13 @@ impl Boost {
     /// The resistance that the input sees while the low side is on.
     #[inline]
     pub fn r_rising(&self, v: Dual) -> Dual {
-        self.r_low * self.v_rated / v.at_least(1.0) + self.r_inductor
+        self.low.resistance(v) + self.r_inductor
     }
 
     /// The same while the high side is on.
     #[inline]
     pub fn r_falling(&self, v: Dual) -> Dual {
-        self.r_high * self.v_rated / v.at_least(1.0) + self.r_inductor
+        self.high.resistance(v) + self.r_inductor
     }
 
     /// The peak of one pulse that loses as much as the burst's mix of levels.

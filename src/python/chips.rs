@@ -188,3 +188,32 @@ device_class!(
     "It needs v_ov, which is never exceeded. It also takes v_uv, which is never undercut, v_ok_fall with\n\
      v_ok_rise, and mpp_ratio. A divider without a target is left out."
 );
+
+device_class!(
+    /// TI's BQ25570 (SLUSBH2): a boost charger for harvesters, with a buck converter for the loads.
+    ///
+    /// Resistor 1 of each divider is the one at ground. Give a divider whole, or leave it out.
+    ///
+    /// r_ov1, r_ov2: set where the charge stops.
+    /// r_out1, r_out2: set VOUT. Without them the buck converter is off.
+    /// r_ok1, r_ok2, r_ok3: set where VBAT_OK falls and rises. Without them it stays low.
+    /// voc_samp: "vstor" holds the input at 80 % of its open-circuit voltage, and "gnd" at 50 %.
+    /// r_oc1, r_oc2: set any other share, in place of voc_samp.
+    /// c_stor, c_in, c_out, c_ref: the capacitors on VSTOR, VIN_DC, VOUT and VREF_SAMP.
+    /// inductance, inductance_buck: the inductors of the charger and of the buck converter.
+    /// theta_ja: from the junction to the air, in K/W.
+    /// spec: overrides of the typical values in `BQ25570.SPEC`.
+    ///
+    /// Its pins are `en` ("low", or "high" for ship mode) and `vout_en` ("high", "low" or "vbat_ok"). A load with
+    /// `rail="vout"` hangs on the buck converter. Its own channels are `vbat_ok`, `v_ref`, `v_rdiv` and `v_out`.
+    ///
+    /// >>> round(BQ25570(r_ov1=5.62e6, r_ov2=7.32e6, r_out1=8.66e6, r_out2=4.22e6).setpoints.v_out, 2)
+    /// 1.8
+    Bq25570,
+    "BQ25570",
+    "(*, r_ov1, r_ov2, r_out1=None, r_out2=None, r_ok1=None, r_ok2=None, r_ok3=None, voc_samp='vstor', r_oc1=None, \
+      r_oc2=None, c_stor=4.7e-6, c_in=4.7e-6, c_out=22e-6, c_ref=10e-9, inductance=22e-6, inductance_buck=10e-6, \
+      theta_ja=None, spec=None)",
+    "It needs v_ov, which is never exceeded. It also takes v_out, v_ok_fall with v_ok_rise, and mpp_ratio.\n\
+     A divider without a target is left out."
+);

@@ -29,8 +29,9 @@ mod _core {
     #[pymodule_export]
     use super::{
         arguments::SignalCore, arguments::suggest, battery::cell_parameter_names, check::source_offer, chips::Bq24050,
-        chips::Bq24052, chips::Bq24650, chips::Bq25176m, chips::Bq25308, chips::Bq25504, design::equation,
-        device::Device, output::EventLog, parts::Part, parts::table_103at, simulation::summary_layout, state::State,
+        chips::Bq24052, chips::Bq24650, chips::Bq25176m, chips::Bq25308, chips::Bq25504, chips::Bq25570,
+        design::equation, device::Device, output::EventLog, parts::Part, parts::table_103at,
+        simulation::summary_layout, state::State,
     };
 
     #[pymodule_export]

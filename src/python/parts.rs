@@ -269,6 +269,12 @@ pub fn loads<C: Chip>(given: Option<&Bound<PyAny>>) -> PyResult<Vec<Arc<Batch<Lo
                 suggestion(&gate, &gates)
             )));
         }
+        let on_rail = |part: Bound<Part>| {
+            part.get().load.as_ref().and_then(|load| load.items.first()).is_some_and(|load| load.is_on_rail)
+        };
+        if C::RAIL.is_none() && part_of(given).is_some_and(on_rail) {
+            return Err(input_error("this chip has no second output for a load's rail; leave rail out".to_owned()));
+        }
         if let Some(part) = part_of(given).filter(|part| !part.get().levels.is_empty()) {
             return Ok(part.get().levels.clone());
         }

@@ -9,7 +9,7 @@ import pytest
 
 import chargebench as cb
 from chargebench import Battery, Capacitor, Supply
-from harvesters import MPPT_OFF, SOLAR, TEG
+from harvesters import BUCK_PIEZO, BUCK_SOLAR, BUCK_TEG, MPPT_OFF, SOLAR, TEG
 
 BOARDS = {
     cb.BQ25176M: {"r_iset": 604, "r_vset": 27.4e3},
@@ -18,6 +18,7 @@ BOARDS = {
     cb.BQ25308: {"r_ichg": 40.2e3, "r_vset": 10e3},
     cb.BQ24650: {"r_sr": 0.02, "r1": 100e3, "r2": 499e3, "r3": 499e3, "r4": 36e3},
     cb.BQ25504: SOLAR,
+    cb.BQ25570: BUCK_SOLAR,
 }
 PANEL = cb.SolarPanel(21.6, 2.5, 18, 2.3)
 CELL = cb.IndoorCell(2.5, 140e-6, 1.9, 120e-6)
@@ -48,6 +49,9 @@ def worded(findings, severity, words):
         (cb.BQ25504(**SOLAR), CELL, Capacitor(470e-6)),
         (cb.BQ25504(**TEG), cb.TEG(0.05, 50, 30), Capacitor(470e-6)),
         (cb.BQ25504(**MPPT_OFF), Supply(1.2, current_limit=0.01), Capacitor(470e-6)),
+        (cb.BQ25570(**BUCK_SOLAR), CELL, Capacitor(470e-6)),
+        (cb.BQ25570(**BUCK_TEG), cb.TEG(0.05, 50, 30), Capacitor(470e-6)),
+        (cb.BQ25570(**BUCK_PIEZO), Supply(2.0, 1e3), Capacitor(470e-6)),
     ],
 )
 def test_tis_circuits_have_no_finding(device, source, storage):
@@ -183,6 +187,12 @@ MISTAKES = [
     case(cb.BQ24650, {"r_sr": 0.08}, "note", "ripple is up to 1.1.. A", 28),
     case(cb.BQ24650, {"high_fet": cb.Mosfet(0.002, 200e-9)}, "error", "THERMAL_SHUTDOWN", 28, temp_ambient=60),
     case(cb.BQ25504, {"r_ov2": 12e6}, "error", "absolute maximum of 5.5 V"),
+    case(cb.BQ25570, {"r_ov2": 12e6}, "error", "absolute maximum of 5.5 V"),
+    case(cb.BQ25570, {"r_out1": 3.83e6, "r_out2": 9.09e6}, "warning", "v_ov less v_out"),
+    case(cb.BQ25570, {"c_out": 4.7e-6}, "warning", "c_out is 4.7 µF"),
+    case(cb.BQ25570, {}, "warning", "use a cell with a protector", None, Battery(0.1)),
+    case(cb.BQ25570, {}, "error", "starts only above 2 V", None, None, cb.CurrentLoad(1e-3, v_off=2, rail="vout")),
+    case(cb.BQ25570, {}, "error", "ship mode", CELL, Capacitor(1e-3, 3), pins={"en": "high"}),
     case(
         cb.BQ25504, {"r_ov1": 590e3, "r_ov2": 402e3}, "warning", "r_ov1 . r_ov2 is 992 kΩ, outside the recommended 9 MΩ"
     ),

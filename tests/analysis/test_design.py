@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import chargebench as cb
-from harvesters import MPPT_OFF, SOLAR, TEG
+from harvesters import BUCK_PIEZO, BUCK_SOLAR, BUCK_TEG, MPPT_OFF, SOLAR, TEG
 
 # IEC 60063.
 E24 = [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30, 33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91]
@@ -62,6 +62,9 @@ def ti(name, parts, *networks, **more):
         ti("BQ25504", SOLAR, {"v_ov": 3.15}, {"v_uv": 2.2}, {"v_ok_fall": 2.44, "v_ok_rise": 2.8}, series="E24+E96"),
         ti("BQ25504", TEG, {"v_ov": 4.25}, {"v_uv": 3.2}, {"mpp_ratio": 0.5}, {"v_ok_fall": 3.55, "v_ok_rise": 3.76}),
         ti("BQ25504", MPPT_OFF, {"v_ov": 3.3}, {"v_ok_fall": 2.8, "v_ok_rise": 3.1}),
+        ti("BQ25570", BUCK_SOLAR, {"v_ov": 4.2}, {"v_out": 1.8}, {"v_ok_fall": 2.39, "v_ok_rise": 2.8}),
+        ti("BQ25570", BUCK_TEG, {"v_ov": 5.0}, {"v_ok_fall": 3.5, "v_ok_rise": 3.7}),
+        ti("BQ25570", BUCK_PIEZO, {"v_ov": 3.32}, {"v_ok_fall": 2.8, "v_ok_rise": 3.1}),
     ],
 )
 def test_a_datasheet_example_is_met_as_closely_as_by_tis_parts(chip, parts, networks, more):
@@ -162,11 +165,15 @@ def random_targets(chip, random):
             "v_ov": v_ov,
             "mpp_ratio": random.uniform(0.4, 0.9),
         }
+    if chip is cb.BQ25570:
+        v_ov = random.uniform(3.2, 5.4)
+        levels = {"v_ok_fall": random.uniform(2.1, 2.6), "v_ok_rise": random.uniform(2.8, v_ov - 0.1)}
+        return levels | {"v_ov": v_ov, "v_out": random.uniform(1.35, v_ov - 0.3), "mpp_ratio": random.uniform(0.4, 0.9)}
     i_charge = between(0.011, 1)
     return {"i_charge": i_charge, "i_term": i_charge * between(0.06, 0.45), "temp_cold": random.uniform(-10, 0)}
 
 
-@pytest.mark.parametrize("chip", [cb.BQ25176M, cb.BQ24050, cb.BQ24052, cb.BQ25308, cb.BQ24650, cb.BQ25504])
+@pytest.mark.parametrize("chip", [cb.BQ25176M, cb.BQ24050, cb.BQ24052, cb.BQ25308, cb.BQ24650, cb.BQ25504, cb.BQ25570])
 @pytest.mark.parametrize(("series", "step"), [("E24", 15 / 13 - 1), ("E96", 0.03), ("E192", 0.016)])
 def test_design_then_setpoints_round_trips(chip, series, step):
     """`step` is the widest gap of the series. Two resistors miss by half of it each, at 2.5 % a kelvin."""

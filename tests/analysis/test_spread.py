@@ -12,6 +12,7 @@ from scipy import stats
 import chargebench as cb
 from bq24650_bench import board
 from bq25504_bench import V_OK_RISE, V_OV, bare, solar
+from harvesters import BUCK_PIEZO
 from random_circuits import DEVICES, Dice
 from reference import HOUR, cell, charger
 
@@ -23,6 +24,7 @@ TYPICAL = {
     "BQ25308": cb.BQ25308(r_ichg=23.2e3, r_vset=10e3, ntc=NTC),
     "BQ24650": board(ntc=NTC),
     "BQ25504": solar(),
+    "BQ25570": cb.BQ25570(**BUCK_PIEZO),
 }
 
 

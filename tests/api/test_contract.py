@@ -18,6 +18,7 @@ BOARDS = {
     cb.BQ25308: {"r_ichg": 80e3, "r_vset": 10e3, "pol": "high", "power_path": True},
     cb.BQ24650: {"r_sr": 0.08, "r1": 100e3, "r2": 100e3, "r3": 280e3, "r4": 100e3, "high_fet": cb.Mosfet(0.02, 5e-9)},
     cb.BQ25504: {"r_ov2": 5.9e6, "r_ov1": 4.42e6, "r_uv1": 3.83e6, "r_uv2": 6.04e6, "r_oc1": 10e6, "r_oc2": 10e6},
+    cb.BQ25570: {"r_ov2": 7.32e6, "r_ov1": 5.62e6, "r_out1": 8.66e6, "r_out2": 4.22e6, "voc_samp": "gnd"},
 }
 """For each class, a board that charges one Li-ion cell from 5 V. Its first argument may be varied by a tenth."""
 PARTS = [
@@ -35,6 +36,7 @@ PARTS = [
     cb.SourceMeter(3.7),
     cb.CurrentLoad(0.01, v_off=3, v_on=3.3, gate="vbat_ok"),
     cb.ResistorLoad(100),
+    cb.ResistorLoad(100, rail="vout"),
     cb.PowerLoad(0.1, v_off=2),
     cb.PulsedLoad(1e-5, 0.1, 5e-3, 1),
     cb.Mosfet(0.02, 5e-9, q_gd=1e-9),

@@ -24,6 +24,7 @@ DESIGNS = [
     "BQ24650 i_charge=1 v_reg=13.6 v_mpp=17.5 term_en=false",
     "BQ25504 v_ov=4.2 v_uv=2.25 v_ok_fall=2.45 v_ok_rise=2.85 mpp_ratio=0.8",
     "BQ25504 v_ov=3.1",
+    "BQ25570 v_ov=4.2 v_out=1.8 v_ok_fall=2.4 v_ok_rise=2.8",
 ]
 
 

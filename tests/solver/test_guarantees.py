@@ -14,14 +14,14 @@ from pytest import approx
 import chargebench as cb
 from bench import ledger, ledger_error, near_ledger
 from harvesters import SOLAR
-from random_circuits import DEVICES, SEEDS, Dice, random_circuit, scale_of
+from random_circuits import DEVICES, HARVESTERS, SEEDS, Dice, random_circuit, scale_of
 from reference import DAY, YEAR, cell, charger, panel, weather
 
 SHORT = (0.05, 5.0)
 """Durations in which even the fastest oscillation can be followed cycle by cycle."""
 CASES = [(chip, seed) for chip in DEVICES for seed in SEEDS]
-SLOW = {("BQ25504", 22)}
-"""At its full length this one takes most of a minute, so `make regressions` runs it."""
+SLOW = {("BQ25504", 22), *(("BQ25570", seed) for seed in (0, 9, 20, 37))}
+"""At their full length these take up to a minute each, so `make regressions` runs them."""
 random_circuits = pytest.mark.parametrize(("chip", "seed"), CASES)
 
 
@@ -139,7 +139,7 @@ def test_an_operating_point_equals_a_long_run(chip, seed):
     supply = cb.Supply(scale_of(chip) * dice.between(3, 20), dice.spread(0.1, 30))
     inputs = (supply, meter, dice.spread(1e-4, 0.1))
     point, result = device.operating_point(*inputs), device.simulate(*inputs, duration=900, dt=300)
-    if any(event.count > 1 and event.time_end > 600 for event in result.events) and chip == "BQ25504":
+    if any(event.count > 1 and event.time_end > 600 for event in result.events) and chip in HARVESTERS:
         # Its cycles lie within each other, so no one sample stands for the run. The mean does, as in guarantee 4.
         later = device.simulate(*inputs, duration=1600, initial=result.state, record=()).summary
         assert point.i_bat == approx(later.charge_ah * 3600 / 1600, abs=0.01 * (point.i_in + point.i_load))

@@ -8,11 +8,14 @@ from slow_circuits import SLOW
 
 QUICK_SEEDS = range(4)
 QUICK_BUDGET = 40_000
-"""The steps of one resolved run. With this budget and these seeds, the whole file takes about half a minute."""
+"""The steps of one resolved run. With this budget and these seeds, the whole file takes about half a minute.
+
+The BQ25570's circuits would take minutes more, so `make regressions` runs them.
+"""
 
 
 @pytest.mark.parametrize("seed", QUICK_SEEDS)
-@pytest.mark.parametrize("chip", CHIPS)
+@pytest.mark.parametrize("chip", [pytest.param(it, marks=[pytest.mark.regression] * (it == "BQ25570")) for it in CHIPS])
 @pytest.mark.parametrize("generator", ["realistic", "random"])
 def test_a_seeded_circuit(generator, chip, seed):
     assert violations(GENERATORS[generator](chip, seed), QUICK_BUDGET) == []

@@ -8,7 +8,7 @@ from pytest import approx
 
 import chargebench as cb
 from bench import ledger, ledger_error, near_ledger
-from random_circuits import DEVICES, SEEDS, pulsed_circuit
+from random_circuits import DEVICES, HARVESTERS, SEEDS, pulsed_circuit
 from reference import DAY, HOUR, YEAR, cell, charger, panel, weather
 
 RADIO = cb.PulsedLoad(7.5e-3, 0.1075, duration=5e-3, period=1)
@@ -84,7 +84,7 @@ def test_a_stiff_supply_offers_energy_without_limit():
 
 
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 2])
-@pytest.mark.parametrize("chip", sorted(DEVICES.keys() - {"BQ25504"}))
+@pytest.mark.parametrize("chip", sorted(DEVICES.keys() - HARVESTERS.keys()))
 def test_random_pulses_agree_with_resolved_ones(chip, seed):
     circuit = pulsed_circuit(chip, seed)
     ours, theirs = (circuit.simulate(record=(), resolve=resolve).summary for resolve in (False, True))

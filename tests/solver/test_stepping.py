@@ -8,13 +8,13 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from random_circuits import DEVICES, SEEDS, random_circuit
+from random_circuits import DEVICES, HARVESTERS, SEEDS, random_circuit
 from reference import HOUR, cell, charger, panel
 
 LIGHTS = np.linspace(0, 1200, 70)
 """Enough for more than two blocks of circuits, from dark over a panel's limit to the programmed current."""
 random_circuits = pytest.mark.parametrize(
-    ("chip", "seed"), [(chip, seed) for chip in sorted(DEVICES.keys() - {"BQ25504"}) for seed in SEEDS]
+    ("chip", "seed"), [(chip, seed) for chip in sorted(DEVICES.keys() - HARVESTERS.keys()) for seed in SEEDS]
 )
 
 

@@ -1,15 +1,24 @@
-"""The BQ25504's three application circuits (SLUSAH0F 9.2), and the nodes that the tests and the benchmarks share."""
+"""The harvesters' application circuits, and the nodes that the tests and the benchmarks share."""
 
 import numpy as np
 from scipy.signal import lfilter
 
 import chargebench as cb
 
+# The BQ25504: SLUSAH0F 9.2.
 SOLAR = {"r_ov1": 5.90e6, "r_ov2": 4.02e6, "r_uv1": 5.60e6, "r_uv2": 4.42e6, "r_oc1": 15.6e6, "r_oc2": 4.4e6}
 SOLAR |= {"r_ok1": 4.42e6, "r_ok2": 4.22e6, "r_ok3": 1.43e6}
 TEG = {"r_ov1": 4.42e6, "r_ov2": 5.62e6, "r_uv1": 3.83e6, "r_uv2": 6.04e6, "r_oc1": 10e6, "r_oc2": 10e6}
 TEG |= {"r_ok1": 3.32e6, "r_ok2": 6.04e6, "r_ok3": 0.536e6, "ot_prog": "high"}
 MPPT_OFF = {"r_ov1": 5.62e6, "r_ov2": 4.22e6, "r_ok1": 4.12e6, "r_ok2": 5.11e6, "r_ok3": 0.976e6}
+
+# The BQ25570: SLUSBH2G 8.2.
+BUCK = {"r_out1": 8.66e6, "r_out2": 4.22e6}
+BUCK_SOLAR = {"r_ov1": 5.62e6, "r_ov2": 7.32e6, "r_ok1": 5.62e6, "r_ok2": 5.49e6, "r_ok3": 1.87e6} | BUCK
+BUCK_TEG = {"r_ov1": 4.75e6, "r_ov2": 8.25e6, "r_ok1": 4.22e6, "r_ok2": 8.06e6, "r_ok3": 0.698e6} | BUCK
+BUCK_TEG |= {"voc_samp": "gnd"}
+BUCK_PIEZO = {"r_ov1": 7.15e6, "r_ov2": 5.90e6, "r_ok1": 4.99e6, "r_ok2": 6.65e6, "r_ok3": 1.24e6} | BUCK
+BUCK_PIEZO |= {"r_oc1": 8e6, "r_oc2": 12e6}
 
 
 def office_light(days, seed=0):

@@ -11,6 +11,7 @@ import numpy as np
 import chargebench as cb
 from bench import ledger, ledger_error
 
+HARVESTERS = (cb.BQ25504, cb.BQ25570)
 LEDGER_TOLERANCE = 1e-6
 """The ledger closes to this share of its largest term."""
 AVAILABLE_TOLERANCE = 1e-3
@@ -24,7 +25,7 @@ JUNCTION_TOLERANCE = 0.5
 THERMISTOR_MARGIN = 5.0
 """A charge starts only inside a window that is up to this many kelvin narrower than the setpoints, at each end."""
 BOOST_CURRENT = 0.3
-"""The BQ25504's inductor never carries more than this many amperes."""
+"""A harvester's inductor never carries more than this many amperes."""
 
 
 def bookkeeping(result):
@@ -44,7 +45,7 @@ def overcharge(circuit, summary):
     """The battery pin stays below the regulation voltage, unless something other than the charger lifts it."""
     device, storage = circuit.device, circuit.inputs["storage"]
     ceiling = _regulation_voltage(device)
-    if isinstance(device, cb.BQ25504):
+    if isinstance(device, HARVESTERS):
         ceiling += _overshoot(device, storage)
     if isinstance(device, cb.BQ24650) and not _stays_connected(storage) and summary.time_in(cb.Fault.PRECHARGE_TIMER):
         # The chip then sources a fixed current, which lifts a bare output to overvoltage within one deglitch.
@@ -54,7 +55,7 @@ def overcharge(circuit, summary):
         ceiling = max(ceiling, _values(storage.voltage).max())
     if summary.v_bat_max <= ceiling * (1 + VOLTAGE_TOLERANCE):
         return
-    if isinstance(device, cb.BQ25504):
+    if isinstance(device, HARVESTERS):
         through_diode = summary.v_bat_max * (1 - VOLTAGE_TOLERANCE) + _spec(device, "v_body")
         if _source_reaches(circuit, through_diode):
             return
@@ -72,7 +73,7 @@ def faults_without_cause(circuit, summary):
 
 
 def _input_overvoltage(circuit, _summary):
-    if isinstance(circuit.device, cb.BQ25504):
+    if isinstance(circuit.device, HARVESTERS):
         # It has no fixed threshold: it compares its input with VSTOR.
         return None
     threshold = _spec(circuit.device, "v_ovp", "v_in_ov", "v_vbus_ovp_rise", "v_acov")
@@ -111,7 +112,7 @@ def _thermal_shutdown(circuit, summary):
     if isinstance(device, cb.BQ25504):
         threshold = _spec(device, "tsd_protl" if device.ot_prog == "low" else "tsd_proth")
     else:
-        threshold = _spec(device, "t_shut", "t_j_off")
+        threshold = _spec(device, "t_shut", "t_j_off", "t_temp_sd")
     if summary.temp_junction_max < threshold - JUNCTION_TOLERANCE:
         return f"temp_junction_max is {summary.temp_junction_max:.4g} °C and the threshold {threshold:.4g} °C"
     return None
@@ -150,11 +151,11 @@ def _values(quantity):
 
 
 def _regulation_voltage(device):
-    return device.setpoints.v_ov if isinstance(device, cb.BQ25504) else device.setpoints.v_reg
+    return device.setpoints.v_ov if isinstance(device, HARVESTERS) else device.setpoints.v_reg
 
 
 def _overshoot(device, storage):
-    """How far the BQ25504 can lift its output during the delay of its overvoltage comparator."""
+    """How far a harvester can lift its output during the delay of its overvoltage comparator."""
     charge = BOOST_CURRENT * _spec(device, "t_ov_dgl")
     on_c_stor_alone = charge / device.c_stor
     if isinstance(storage, cb.Battery) and _stays_connected(storage):

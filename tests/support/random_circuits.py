@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import chargebench as cb
-from harvesters import MPPT_OFF, SOLAR, TEG
+from harvesters import BUCK_PIEZO, BUCK_SOLAR, BUCK_TEG, MPPT_OFF, SOLAR, TEG
 
 SEEDS = range(int(os.environ.get("CHARGEBENCH_SEEDS", "40")))
 
@@ -128,13 +128,26 @@ def bq25504(dice, duration):
     return cb.BQ25504(**board, **capacitors), None
 
 
+def bq25570(dice, duration):
+    board = dict(dice.choice([BUCK_SOLAR, BUCK_SOLAR, BUCK_TEG, BUCK_PIEZO]))
+    board["r_out2"] = dice.choice([4.22e6, 4.22e6, dice.spread(1e6, 30e6)])
+    if dice.chance(0.2):
+        strapped = dice.choice(["r_out", "r_ok"])
+        board = {name: value for name, value in board.items() if not name.startswith(strapped)}
+    usual = {"c_stor": 4.7e-6, "c_in": 4.7e-6, "c_out": 22e-6}
+    capacitors = {name: dice.choice([farads, farads, dice.spread(1e-6, 1e-3)]) for name, farads in usual.items()}
+    driven = pins(dice, duration, en=["low", "low", "high"], vout_en=["high", "low", "vbat_ok", "vbat_ok"])
+    return cb.BQ25570(**board, **capacitors), driven
+
+
+HARVESTERS = {"BQ25504": bq25504, "BQ25570": bq25570}
 DEVICES = {
     "BQ25176M": bq25176m,
     "BQ24050": partial(bq2405x, cb.BQ24050, cb.NTC_103AT),
     "BQ24052": partial(bq2405x, cb.BQ24052, cb.Thermistor(100e3, 3540)),
     "BQ25308": bq25308,
     "BQ24650": bq24650,
-    "BQ25504": bq25504,
+    **HARVESTERS,
 }
 
 
@@ -212,8 +225,8 @@ def load(dice, duration, scale=1.0, gate=None):
 
 
 def scale_of(chip):
-    """The BQ25504's input survives 5.5 V, and the others' about 30 V."""
-    return 0.25 if chip == "BQ25504" else 1.0
+    """A harvester's input survives 5.5 V, and the others' about 30 V."""
+    return 0.25 if chip in HARVESTERS else 1.0
 
 
 def pulsed_circuit(chip, seed):
@@ -243,7 +256,7 @@ def random_circuit(chip, seed, durations=(1.0, 3e6)):
     dice = Dice(seed)
     duration = float(f"{dice.spread(*durations):.2g}")
     device, driven = DEVICES[chip](dice, duration)
-    scale, gate = scale_of(chip), dice.choice([None, "vbat_ok"]) if chip == "BQ25504" else None
+    scale, gate = scale_of(chip), dice.choice([None, "vbat_ok"]) if chip in HARVESTERS else None
     inputs = {
         "source": source(dice, duration, scale),
         "storage": storage(dice, duration),
@@ -251,4 +264,6 @@ def random_circuit(chip, seed, durations=(1.0, 3e6)):
         "temp_ambient": dice.varying(lambda: dice.choice([25, 25, dice.between(-40, 160)]), duration, 0.2),
         "pins": driven,
     }
+    if chip == "BQ25570":
+        inputs["load"] = [each.replace(rail=dice.choice([None, "vout", "vout"])) for each in inputs["load"]]
     return Circuit(device, inputs, duration)

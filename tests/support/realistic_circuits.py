@@ -314,7 +314,7 @@ def _bq24650(dice: _Dice) -> _Board:
 
 
 def _harvester(dice: _Dice, duration: float) -> tuple[dict[str, Any], float | None, float]:
-    """A BQ25504's source and ambient, the MPPT ratio that suits it, and roughly the mean watts that it offers."""
+    """A harvester's source and ambient, the MPPT ratio that suits it, and roughly the mean watts that it offers."""
     kind = dice.pick("indoor", "indoor", "indoor", "indoor", "panel", "panel", "teg", "teg", "supply")
     if kind == "indoor":
         v_oc, i_sc = dice.pick(1.2, 2.4, 2.5, 3.0), dice.decades(10e-6, 300e-6)
@@ -332,41 +332,74 @@ def _harvester(dice: _Dice, duration: float) -> tuple[dict[str, Any], float | No
     return _indoors(dice, cb.Supply(volts, _typed(volts / amperes / 2))), dice.pick(0.5, None), volts * amperes / 4
 
 
-def _bq25504(dice: _Dice) -> _Board:
-    duration = _duration(dice, harvesting=True)
-    setting, ratio, watts = _harvester(dice, duration)
+def _thresholds(dice: _Dice) -> tuple[str, float, float, float, float]:
+    """The kind of a harvester's storage, and the overvoltage, undervoltage, falling and rising thresholds for it."""
     kind = dice.pick("li-ion", "li-ion", "li-ion", "lifepo4", "supercap", "supercap", "supercap", "ceramic", "none")
     v_ov, v_uv = {"li-ion": (4.15, 3.0), "lifepo4": (3.55, 2.5)}.get(kind) or (dice.pick(3.3, 3.6, 4.2, 5.0), 2.2)
     v_fall = v_uv + dice.uniform(0.2, 0.4)
-    v_rise = v_fall + dice.uniform(0.1, 0.4)
+    return kind, v_ov, v_uv, v_fall, v_fall + dice.uniform(0.1, 0.4)
 
-    r_ov1, r_uv1, r_ok1 = _e96(10e6 * 1.875 / v_ov), _e96(10e6 * 1.25 / v_uv), _e96(10e6 * 1.25 / v_rise)
-    parts: dict[str, Any] = {
+
+def _dividers(ohms: float, vbias: float, v_ov: float, v_fall: float, v_rise: float) -> dict[str, Any]:
+    """Those of overvoltage and VBAT_OK, each of about `ohms` in all."""
+    r_ov1, r_ok1 = _e96(ohms * 1.5 * vbias / v_ov), _e96(ohms * vbias / v_rise)
+    return {
         "r_ov1": r_ov1,
-        "r_ov2": _e96(r_ov1 * (v_ov / 1.875 - 1)),
-        "r_uv1": r_uv1,
-        "r_uv2": _e96(r_uv1 * (v_uv / 1.25 - 1)),
+        "r_ov2": _e96(r_ov1 * (v_ov / (1.5 * vbias) - 1)),
         "r_ok1": r_ok1,
-        "r_ok2": _e96(r_ok1 * (v_fall / 1.25 - 1)),
-        "r_ok3": _e96(r_ok1 * (v_rise - v_fall) / 1.25),
-        "c_stor": dice.pick(4.7e-6, 4.7e-6, 10e-6, 47e-6),
+        "r_ok2": _e96(r_ok1 * (v_fall / vbias - 1)),
+        "r_ok3": _e96(r_ok1 * (v_rise - v_fall) / vbias),
     }
+
+
+def _harvested(dice: _Dice, kind: str, watts: float, v_ov: float) -> tuple[cb.Battery | cb.Capacitor | None, float]:
+    """A harvester's storage, and the mean current of its loads."""
+    mean = min(max(watts / 3 * dice.decades(0.03, 1.5), 5e-7), 2e-3)
+    if kind == "supercap":
+        return _supercap(dice, dice.pick(0.047, 0.1, 0.47, 1.0, 5.0), v_ov), mean
+    if kind == "ceramic":
+        return cb.Capacitor(dice.pick(100e-6, 470e-6, 2.2e-3), esr=0.05), mean
+    return None if kind == "none" else _battery(dice, max(mean * dice.decades(100, 3000), 0.005), kind), mean
+
+
+def _bq25504(dice: _Dice) -> _Board:
+    duration = _duration(dice, harvesting=True)
+    setting, ratio, watts = _harvester(dice, duration)
+    kind, v_ov, v_uv, v_fall, v_rise = _thresholds(dice)
+    r_uv1 = _e96(10e6 * 1.25 / v_uv)
+    parts = _dividers(10e6, 1.25, v_ov, v_fall, v_rise)
+    parts |= {"r_uv1": r_uv1, "r_uv2": _e96(r_uv1 * (v_uv / 1.25 - 1))}
+    parts["c_stor"] = dice.pick(4.7e-6, 4.7e-6, 10e-6, 47e-6)
     if ratio is not None:
         parts |= {"r_oc1": _e96(20e6 * ratio), "r_oc2": _e96(20e6 * (1 - ratio))}
 
-    mean = min(max(watts / 3 * dice.decades(0.03, 1.5), 5e-7), 2e-3)
-    storage: cb.Battery | cb.Capacitor | None = None
-    if kind == "supercap":
-        storage = _supercap(dice, dice.pick(0.047, 0.1, 0.47, 1.0, 5.0), v_ov)
-    elif kind == "ceramic":
-        storage = cb.Capacitor(dice.pick(100e-6, 470e-6, 2.2e-3), esr=0.05)
-    elif kind != "none":
-        storage = _battery(dice, max(mean * dice.decades(100, 3000), 0.005), kind)
+    storage, mean = _harvested(dice, kind, watts, v_ov)
     gate: dict[str, Any] = {"gate": "vbat_ok"}
     thresholds: dict[str, Any] = {"v_off": _typed(v_fall), "v_on": _typed(v_rise)}
     supervisor = dice.pick(gate, gate, gate | {"v_off": 1.8, "v_on": 1.9}, thresholds, thresholds)
     load = _load(dice, mean, dice.decades(2e-3, 0.04), 3.0, **supervisor)
     return cb.BQ25504(**parts), setting | {"storage": storage, "load": load, "duration": duration}
+
+
+def _bq25570(dice: _Dice) -> _Board:
+    """The loads mostly hang on the buck converter, which VBAT_OK mostly switches."""
+    duration = _duration(dice, harvesting=True)
+    setting, ratio, watts = _harvester(dice, duration)
+    kind, v_ov, _, v_fall, v_rise = _thresholds(dice)
+    v_out = min(dice.pick(1.8, 1.8, 1.8, 2.2, 2.5, 3.0, 3.3), v_ov - 0.3)
+    r_out1 = _e96(13e6 * 1.21 / v_out)
+    parts = _dividers(13e6, 1.21, v_ov, v_fall, v_rise)
+    parts |= {"r_out1": r_out1, "r_out2": _e96(r_out1 * (v_out / 1.21 - 1))}
+    parts |= {"c_stor": dice.pick(4.7e-6, 4.7e-6, 10e-6, 47e-6), "c_out": dice.pick(22e-6, 22e-6, 10e-6, 47e-6)}
+    parts |= {"r_oc1": 15e6, "r_oc2": 4.99e6} if ratio == 0.75 else {"voc_samp": "vstor" if ratio == 0.8 else "gnd"}
+
+    storage, mean = _harvested(dice, kind, watts, v_ov)
+    on_rail: dict[str, Any] = {"rail": "vout"}
+    reset = on_rail | {"v_off": 1.6, "v_on": 1.7}
+    supervisor = dice.pick(on_rail, on_rail, reset, reset, {"gate": "vbat_ok"})
+    load = _load(dice, mean, dice.decades(2e-3, 0.04), v_out, **supervisor)
+    pins = {"vout_en": dice.pick("vbat_ok", "vbat_ok", "vbat_ok", "high")}
+    return cb.BQ25570(**parts), setting | {"storage": storage, "load": load, "pins": pins, "duration": duration}
 
 
 _BOARDS: dict[str, Callable[[_Dice], _Board]] = {
@@ -376,6 +409,7 @@ _BOARDS: dict[str, Callable[[_Dice], _Board]] = {
     "BQ25308": _bq25308,
     "BQ24650": _bq24650,
     "BQ25504": _bq25504,
+    "BQ25570": _bq25570,
 }
 
 CHIPS = tuple(_BOARDS)

@@ -66,6 +66,8 @@ def worst_case(device: Device, tolerance: object) -> WorstCase:
     limits = {name: _extremes(variation, name) for name in typical}
     parts = {name: [getattr(device, resistor) for resistor in variation.causes[name][0]] for name in typical}
     unused = {name for name, ohms in parts.items() if ohms and all(value is None for value in ohms)}
+    # Without its divider, a BQ25570 has the ratio of its strap.
+    unused -= {"mpp_ratio"} if np.any(typical.get("mpp_ratio", 0)) else set()
     return WorstCase(limits | {"_typical": typical, "_unused": unused, "_notes": list(_notes(variation, limits))})
 
 

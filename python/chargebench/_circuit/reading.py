@@ -28,7 +28,7 @@ from . import format
 from .circuit import CONDITIONS, Circuit
 
 _TABLES = ("format", "device", "weather", "source", "storage", "load", "run", "require", "size")
-_TEXTS = ("name", "gate", "chemistry", "hours", "interp")
+_TEXTS = ("name", "gate", "rail", "chemistry", "hours", "interp")
 """The arguments whose text is never a reference."""
 _STEPS = ("gain", "offset", "below", "then", "otherwise")
 """What may be done to any signal."""

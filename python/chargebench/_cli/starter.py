@@ -106,5 +106,6 @@ def _harvester(device: Device) -> Circuit:
     v_mp = min(1.5, 0.5 * setpoints.v_ov)
     storage = Capacitor(0.1, voltage=_rounded(0.95 * setpoints.v_ov))
     gate = "vbat_ok" if np.isfinite(setpoints.v_ok_rise) else None
-    load = PulsedLoad(2e-6, 5e-3, duration=0.01, period=10, gate=gate, name="sensor")
+    rail = "vout" if setpoints.get("v_out") else None
+    load = PulsedLoad(2e-6, 5e-3, duration=0.01, period=10, gate=gate, rail=rail, name="sensor")
     return Circuit(device, SolarPanel.rated(0.002, _rounded(v_mp)), storage, [load], duration=4 * 3600, warm_start=True)

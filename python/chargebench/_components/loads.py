@@ -27,6 +27,7 @@ class Load(Part):
     v_on: it starts above this one, at power-up too. Without it, a load that meets `v_off` stays there and takes
         what arrives.
     gate: the chip's output that switches the load, on chips that have one.
+    rail: "vout" hangs it on the buck converter of a BQ25570. Its thresholds, and that half, are then of VOUT.
     name: its key in `summary.loads`, and the start of its paths in `Circuit.replace`.
     """
 
@@ -37,13 +38,19 @@ class Load(Part):
         kind: str,
         numbers: dict[str, Any],
         thresholds: tuple[Numbers, Numbers | None],
-        gate: str | None,
+        wiring: tuple[str | None, str | None],
         name: str | None,
     ) -> None:
+        gate, rail = wiring
+        if not isinstance(rail, str | None):
+            raise wrong_type("rail", rail, "'vout' or None")
+        if rail not in (None, "vout"):
+            raise InputError(f"rail must be 'vout', or None for the chip's main output; got {quoted(rail)}")
         if not isinstance(gate, str | None):
             raise wrong_type("gate", gate, "the name of a chip's output, such as 'vbat_ok'")
         numbers = numbers | {"v_off": thresholds[0], "v_on": thresholds[1]}
-        self._build(kind, numbers, others={"gate": gate, "name": _checked_name(name)}, label=gate)
+        others = {"gate": gate, "rail": rail, "name": _checked_name(name)}
+        self._build(kind, numbers, others=others, nested={"on_rail": 1.0} if rail else None, label=gate)
 
 
 class CurrentLoad(Load):
@@ -56,9 +63,10 @@ class CurrentLoad(Load):
         v_off: Numbers = 0.0,
         v_on: Numbers | None = None,
         gate: str | None = None,
+        rail: str | None = None,
         name: str | None = None,
     ) -> None:
-        self._connect("current_load", {"current": current}, (v_off, v_on), gate, name)
+        self._connect("current_load", {"current": current}, (v_off, v_on), (gate, rail), name)
 
 
 class ResistorLoad(Load):
@@ -71,9 +79,10 @@ class ResistorLoad(Load):
         v_off: Numbers = 0.0,
         v_on: Numbers | None = None,
         gate: str | None = None,
+        rail: str | None = None,
         name: str | None = None,
     ) -> None:
-        self._connect("resistor_load", {"resistance": resistance}, (v_off, v_on), gate, name)
+        self._connect("resistor_load", {"resistance": resistance}, (v_off, v_on), (gate, rail), name)
 
 
 class PowerLoad(Load):
@@ -89,9 +98,10 @@ class PowerLoad(Load):
         v_off: Numbers,
         v_on: Numbers | None = None,
         gate: str | None = None,
+        rail: str | None = None,
         name: str | None = None,
     ) -> None:
-        self._connect("power_load", {"power": power}, (v_off, v_on), gate, name)
+        self._connect("power_load", {"power": power}, (v_off, v_on), (gate, rail), name)
 
 
 class PulsedLoad(Load):
@@ -110,10 +120,11 @@ class PulsedLoad(Load):
         v_off: Numbers = 0.0,
         v_on: Numbers | None = None,
         gate: str | None = None,
+        rail: str | None = None,
         name: str | None = None,
     ) -> None:
         numbers = {"i_sleep": i_sleep, "i_active": i_active, "duration": duration, "period": period}
-        self._connect("pulsed_load", numbers, (v_off, v_on), gate, name)
+        self._connect("pulsed_load", numbers, (v_off, v_on), (gate, rail), name)
 
 
 class AdaptiveLoad(Load):
@@ -146,6 +157,8 @@ class AdaptiveLoad(Load):
             raise InputError(f"hysteresis must be at least 0 V, got {quoted(hysteresis)}")
         if len({load.gate for _, load in checked}) > 1:
             raise InputError("the loads of levels must all have the same gate, or none")
+        if any(load.rail for _, load in checked):
+            raise InputError("the loads of levels take no rail, because a regulated voltage cannot choose between them")
         rise = np.maximum(volts, _LEAST_HYSTERESIS)
         try:
             is_falling = all(np.all(upper > lower) for (upper, _), (lower, _) in pairwise(checked))
@@ -162,7 +175,7 @@ class AdaptiveLoad(Load):
             numbers |= {f"{key}_level{place}": value for key, value in load._numbers.items() if key[:2] != "v_"}
         core = PartCore.adaptive([step._core for step in steps])
         vars(self).update(arguments, _core=core, _arguments=arguments, _numbers=numbers, _constructor="")
-        vars(self).update(v_off=steps[-1].v_off, v_on=steps[-1].v_on, gate=steps[-1].gate)
+        vars(self).update(v_off=steps[-1].v_off, v_on=steps[-1].v_on, gate=steps[-1].gate, rail=None)
 
 
 def _level(name: str, given: object) -> tuple[Any, Load]:

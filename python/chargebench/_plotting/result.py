@@ -148,7 +148,7 @@ def _telling(found: Traces, *, is_batch: bool) -> list[str]:
         return names or list(channels)
     twins = {"v_sys": "v_bat", "i_in": "i_out", "i_out": "i_bat"}
     blank = {*_PROBES} | {
-        name for name in ("soc", "i_load") if name in channels and not np.nan_to_num(channels[name]).any()
+        name for name in ("soc", "i_load", "v_out") if name in channels and not np.nan_to_num(channels[name]).any()
     }
     if found.period is not None and "v_bat" in channels:
         # Their ranges span the nights, and would cover the battery's.
@@ -214,7 +214,7 @@ def _thresholds(result: "Result", group: list[str]) -> Iterator[tuple[str, Any]]
         for load in load_list(result._inputs["load"]):
             if isinstance(load, AdaptiveLoad):
                 yield from (("steps down", volts) for volts, _ in load.levels[:-1])
-            if isinstance(load, Load) and np.any(load.v_off):
+            if isinstance(load, Load) and np.any(load.v_off) and (not load.rail or "v_out" in group):
                 yield "v_off", load.v_off
             if isinstance(load, Load) and load.gate and "v_ok_fall" in setpoints:
                 yield "v_ok_fall", setpoints["v_ok_fall"]

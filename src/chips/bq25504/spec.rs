@@ -1,5 +1,7 @@
 //! The numbers of the BQ25504, from TI's SLUSAH0F.
 
+use crate::blocks::harvester::{Quiescent, with_shared_keys};
+use crate::chips::harvesters::numbers_from_table;
 use crate::design::spec::spec_table;
 
 pub const ELECTRICAL: &str = "SLUSAH0F 7.5";
@@ -81,39 +83,19 @@ spec_table! {
     }
 }
 
-/// The voltages at which 7.5 specifies `i_vbat`, `i_vstor`, `i_vstor_ov` and the switches.
-pub const V_LEAKAGE_TEST: f64 = 2.1;
+with_shared_keys!(numbers_from_table);
+
+/// The voltages at which 7.5 specifies `i_vstor` and `i_vstor_ov`.
 pub const V_QUIESCENT_TEST: f64 = 2.2;
 pub const V_OVERVOLTAGE_TEST: f64 = 4.25;
-pub const V_SWITCH_TEST: f64 = 4.2;
-/// The temperature of the typical values.
-pub const RATED_TEMPERATURE: f64 = 25.0;
-/// VBAT_OV over what its divider alone would give: equation 3.
-pub const OVERVOLTAGE_GAIN: f64 = 1.5;
-/// The three recommended dividers of 10 MΩ (7.3), which the quiescent currents are taken to include (assumed).
-pub const RATED_DIVIDERS: f64 = 3.0 / 10e6;
+/// Figure 8.
+pub const QUIESCENT: Quiescent = Quiescent {
+    voltages: [1.8, 3.0, 4.0],
+    nanoamperes: [(-40.0, [242.0, 335.0, 420.0]), (27.0, [312.0, 343.0, 482.0]), (95.0, [437.0, 650.0, 910.0])],
+};
 
-/// Figure 8: the quiescent current in nA at these voltages, for each temperature.
-pub const QUIESCENT_VOLTAGES: [f64; 3] = [1.8, 3.0, 4.0];
-pub const QUIESCENT: [(f64, [f64; 3]); 3] =
-    [(-40.0, [242.0, 335.0, 420.0]), (27.0, [312.0, 343.0, 482.0]), (95.0, [437.0, 650.0, 910.0])];
-/// Figures 9 and 10: the period in s and the length of the sample in ms, for each temperature.
-pub const SAMPLING: [(f64, [f64; 2]); 9] = [
-    (-40.0, [19.16, 298.6]),
-    (-18.1, [18.01, 281.2]),
-    (-3.1, [17.25, 269.5]),
-    (12.5, [16.51, 258.4]),
-    (27.0, [15.92, 249.7]),
-    (41.6, [15.48, 243.4]),
-    (57.4, [15.11, 238.5]),
-    (72.6, [14.81, 234.6]),
-    (95.0, [14.40, 229.3]),
-];
-
-/// The sums of each threshold's divider and of the MPPT divider (7.3).
+/// The sum of each threshold's divider (7.3).
 pub const R_THRESHOLD_SUM: (f64, f64) = (9e6, 11e6);
-pub const R_MPPT_SUM: (f64, f64) = (18e6, 22e6);
 /// What the thresholds may be programmed to (7.5).
 pub const V_OV_RECOMMENDED: (f64, f64) = (2.5, 5.25);
 pub const MIN_V_UV: f64 = 2.2;
-pub const MIN_OK_HYSTERESIS: f64 = 0.05;

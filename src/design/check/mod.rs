@@ -85,7 +85,9 @@ fn review<D: Device>(case: &Case<D>) -> Review {
     chip.check_connections(case, &mut review);
     if review.findings.is_empty() {
         chip.check(case, &mut review);
-        D::RATINGS.iter().for_each(|rating| rating.hold(case, &mut review));
+        for rating in D::RATINGS {
+            rating.hold(case, &mut review);
+        }
         case.check_storage(&mut review);
         case.check_load_thresholds(&mut review);
     }

@@ -21,13 +21,13 @@ def _mean(value: Any, *, of_inverse: bool = False) -> Any:
 
 
 def steady(load: Any) -> Any:
-    """A load with the same thresholds and gate that always draws the mean of this one."""
+    """A load with the same thresholds, gate and rail that always draws the mean of this one."""
     if isinstance(load, AdaptiveLoad):
         return load.replace(levels=[(volts, steady(level)) for volts, level in load.levels])
     if isinstance(load, PulsedLoad):
         asleep, active = _mean(load.i_sleep), _mean(load.i_active)
         current = asleep + (active - asleep) * load.duration / load.period
-        return CurrentLoad(current, v_off=load.v_off, v_on=load.v_on, gate=load.gate, name=load.name)
+        return CurrentLoad(current, v_off=load.v_off, v_on=load.v_on, gate=load.gate, rail=load.rail, name=load.name)
     if isinstance(load, ResistorLoad):
         return load.replace(resistance=_mean(load.resistance, of_inverse=True))
     if isinstance(load, PowerLoad):

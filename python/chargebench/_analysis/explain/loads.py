@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._components.loads import Load, PulsedLoad
+from .demand import mean_current
 from .phrases import NOTABLE, OSCILLATES, amount, between, percent, span
 from .point import Point
 from .progress import balance
@@ -44,6 +45,8 @@ def loads(run: Run) -> Iterator[Point]:
 
 def _cause(run: Run) -> str:
     """Whether the storage was empty, or only could not carry a pulse."""
+    if on_rail := _rail_cause(run):
+        return on_rail
     if run.connections() == {False}:
         return " There is no storage to bridge the gaps."
     pulsed = [load for load in run.loads if isinstance(load, PulsedLoad) and not load.gate]
@@ -61,6 +64,28 @@ def _cause(run: Run) -> str:
                 "load, or storage of less resistance."
             )
     return "" if run.is_drained else balance(run)
+
+
+def _rail_cause(run: Run) -> str:
+    """What keeps the buck converter from serving its loads, whatever the storage holds."""
+    on_rail = [load for load in run.loads if getattr(load, "rail", None)]
+    if not on_rail:
+        return ""
+    v_out, most = run.setpoints["v_out"], run.values["i_out_max"]
+    if not v_out:
+        return " VOUT stays at 0 V without r_out1 and r_out2."
+    if run.has_pin_low("vout_en"):
+        return " VOUT_EN was low, which turns the buck converter off."
+    peak = sum(
+        max(run.levels(load.i_active if isinstance(load, PulsedLoad) else mean_current(load, v_out)))
+        for load in on_rail
+    )
+    if peak <= most:
+        return ""
+    return (
+        f" The loads on VOUT take up to {amount(peak, 'A')}, and the buck converter gives {amount(most, 'A')}. Use a "
+        "lighter load, or for a short pulse more c_out."
+    )
 
 
 def _outages(run: Run) -> tuple[str, bool]:

@@ -26,6 +26,7 @@ NOTABLE = 0.01
 """The share of the time that makes a loop or a stage worth a mention."""
 _PART_NAMES = {
     "supply": "the chip's own supply",
+    "buck": "the buck converter",
     "dividers": "the resistor dividers",
     "high_side": "the high-side FET",
     "low_side": "the low-side FET",

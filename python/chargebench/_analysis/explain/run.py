@@ -180,8 +180,10 @@ class Run:
         return energy_losses(self._summary, self._index) if self._shape else self._summary.losses
 
     def demand(self) -> float:
-        """The mean current that the loads need, at about the middle of a charge."""
-        return float(sum(self.pick(np.asarray(mean_current(load, 0.9 * self.v_full or 1.0))) for load in self.loads))
+        """The mean current that the loads need, at about the middle of a charge, or on a rail at its setpoint."""
+        volts = [self.setpoints["v_out"] if getattr(load, "rail", None) else 0.9 * self.v_full for load in self.loads]
+        currents = (mean_current(load, v or 1.0) for load, v in zip(self.loads, volts, strict=True))
+        return float(sum(self.pick(np.asarray(current)) for current in currents))
 
     def pick(self, value: Any) -> Any:
         """This circuit's element of an array. Anything else is the same for all."""
@@ -254,6 +256,11 @@ class Run:
         """Whether `pins=` holds it at one voltage or level throughout."""
         level = self._pins.get(pin, "normal")
         return not isinstance(level, Signal) and self.pick(level) not in ("normal", True)
+
+    def has_pin_low(self, pin: str) -> bool:
+        """Whether `pins=` grounds it throughout."""
+        level = self._pins.get(pin, "normal")
+        return not isinstance(level, Signal) and self.pick(level) in ("low", 0)
 
     def connections(self) -> set[bool]:
         """Whether the storage was connected, was not, or both."""

@@ -1,28 +1,31 @@
-//! The state machine of the BQ25504 (SLUSAH0F 8.3 and 8.4).
+//! The state machine of a harvester (SLUSAH0F 8.3 and 8.4).
 
 use super::mppt;
 use serde::{Deserialize, Serialize};
 
-use super::Bq25504;
+use super::OVERVOLTAGE_GAIN;
 #[allow(clippy::wildcard_imports)]
 use super::comparators::*;
-use super::spec::OVERVOLTAGE_GAIN;
+use super::{Harvester, Variant};
 use crate::blocks::Draw;
+use crate::blocks::buck_rail::RailState;
 use crate::model::{Bit, Bits, Fault, Level, Limit, Machine, Mode, Regulation, Report, Sensed};
 use crate::model::{Clock, Timer};
 
 /// The end of the present phase, and the next tick that matters.
 const PHASE: usize = FILTERS;
 const TICK: usize = FILTERS + 1;
-pub const TIMERS: usize = FILTERS + 2;
+/// The charge until the buck converter's output is at its next level.
+pub const RAIL: usize = FILTERS + 2;
+pub const TIMERS: usize = FILTERS + 3;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Hash, Serialize, Deserialize)]
 pub enum Phase {
     #[default]
     Cold,
     HotPlug,
-    /// The cold-start circuit goes on: with MPPT off before the first pause (figure 29), and in place of a pause that
-    /// VSTOR has twice not survived.
+    /// The cold-start circuit goes on: before the first pause, with MPPT off (figure 29) or on a chip where it lingers,
+    /// and in place of a pause that VSTOR has twice not survived.
     Waking,
     Sampling,
     /// `is_calm` holds while nothing since the last sample has spoken against averaging.
@@ -49,12 +52,14 @@ pub struct Logic {
     /// Whether the switch's diode would empty VSTOR in the first pause. The chip then tries every few milliseconds
     /// (figure 15). On average, cold start keeps VSTOR at its threshold, and the storage gets what the diode passes.
     pub is_stalled: bool,
-    /// Until the thresholds are first read, VSTOR stays below this many millivolts: see [`Bq25504::ceiling`].
+    /// Until the thresholds are first read, VSTOR stays below this many millivolts: see [`Harvester::ceiling`].
     pub ceiling: Option<u16>,
     /// Whether an averaging chip waits for its next sample.
     pub is_stale: bool,
     /// Whether the present sample will be dropped, as it is if the input has been shorted in it (assumed).
     is_spoilt: bool,
+    pub is_shipped: bool,
+    pub rail: RailState,
 }
 
 impl Logic {
@@ -70,8 +75,9 @@ impl Logic {
     }
 
     #[inline]
-    pub fn is_cold_starting(&self) -> bool {
-        matches!(self.phase, Phase::Cold | Phase::Waking) && !self.is_stopped()
+    pub fn is_cold_starting<V: Variant>(&self) -> bool {
+        let is_due = matches!(self.phase, Phase::Cold | Phase::Waking);
+        (is_due || (V::COLD_START_LINGERS && self.phase == Phase::HotPlug)) && !self.is_stopped()
     }
 
     #[inline]
@@ -82,9 +88,42 @@ impl Logic {
 
 type Cause = Option<&'static str>;
 
-impl Bq25504 {
+impl<V: Variant> Harvester<V> {
     #[inline]
     pub(super) fn next_state(&self, machine: &mut Machine<Self>, sensed: &Sensed<Self>) -> Cause {
+        self.follow_ship_mode(machine, sensed)
+            .or_else(|| self.follow_charger(machine, sensed))
+            .or_else(|| self.follow_rail(machine, sensed))
+    }
+
+    /// SLUSBH2G 7.4.1. Its end is like a hot plug, whatever VSTOR has kept (figure 35 there).
+    #[inline]
+    fn follow_ship_mode(&self, machine: &mut Machine<Self>, sensed: &Sensed<Self>) -> Cause {
+        let is_shipped = sensed.inputs.controls.is_shipped;
+        (is_shipped != machine.logic.is_shipped).then_some(())?;
+        power_down(machine);
+        machine.logic.is_shipped = is_shipped;
+        if !is_shipped && machine.logic.seen.has(PLUGGED) {
+            machine.logic.phase = Phase::HotPlug;
+            machine.timers[PHASE].start(self.own.t_ship_exit());
+        }
+        Some(if is_shipped { "EN is high, which is ship mode" } else { "EN is low" })
+    }
+
+    #[inline]
+    fn follow_rail(&self, machine: &mut Machine<Self>, sensed: &Sensed<Self>) -> Cause {
+        let Machine { logic, timers, bits, .. } = machine;
+        let rail = self.rail(logic, sensed.inputs, sensed.rail)?;
+        if logic.seen.has(SUPPLIED) && !bits.has(SUPPLIED) {
+            logic.seen.0 ^= SUPPLIED.mask();
+            return Some(if rail.is_on { "VSTOR is too low for the buck converter" } else { "" });
+        }
+        logic.rail = rail.next(*bits, &mut timers[RAIL], (sensed.v, sensed.farads))?;
+        Some("")
+    }
+
+    #[inline]
+    fn follow_charger(&self, machine: &mut Machine<Self>, sensed: &Sensed<Self>) -> Cause {
         if let Some((bit, is_set)) = next_deglitched(self, machine) {
             return Some(self.react(machine, bit, is_set));
         }
@@ -110,12 +149,11 @@ impl Bq25504 {
         if (bit, is_set) == (RUNNING, false) && logic.is_awake() {
             let failed_starts =
                 if logic.is_new && logic.phase == Phase::Sampling { logic.failed_starts + 1 } else { 0 };
-            let (seen, is_stalled) = (logic.seen.among(&[PLUGGED]), failed_starts == 1 && self.v_uv.is_some());
-            *logic = Logic { seen, failed_starts, is_stalled, is_drawing: is_stalled, ..Logic::default() };
-            machine.held = 0.0;
-            machine.timers.iter_mut().for_each(Timer::stop);
+            let is_stalled = failed_starts == 1 && self.v_uv.is_some();
+            power_down(machine);
+            machine.logic = Logic { failed_starts, is_stalled, is_drawing: is_stalled, ..machine.logic };
         } else if (bit, is_set) == (PLUGGED, true) && logic.phase == Phase::Cold {
-            if !machine.bits.has(EMPTY) {
+            if !machine.bits.has(EMPTY) || logic.is_shipped {
                 return "";
             }
             logic.phase = Phase::HotPlug;
@@ -130,20 +168,21 @@ impl Bq25504 {
         let Machine { logic, timers, bits, held, clock, .. } = machine;
         let (climate, is_over) = (&sensed.inputs.climate, timers[PHASE].has_expired());
         logic.is_spoilt |= matches!(logic.phase, Phase::Waking | Phase::Sampling) && logic.seen.has(INPUT_ABOVE);
+        let lingers = V::COLD_START_LINGERS || self.mpp_ratio.is_none();
         let (phase, seconds, cause) = match logic.phase {
-            Phase::Cold if logic.is_stalled => return None,
+            Phase::Cold if logic.is_stalled || logic.is_shipped => return None,
             Phase::Cold | Phase::HotPlug if logic.seen.has(RUNNING) && (is_over || logic.phase == Phase::Cold) => {
                 (logic.is_new, logic.was_plugged, clock.age) = (true, is_over, 0.0);
                 logic.failed_starts = if is_over { 0 } else { logic.failed_starts };
                 let cause = if is_over { "the hot plug has charged VSTOR" } else { "VSTOR is high enough to boost" };
-                if logic.failed_starts > 1 || (self.mpp_ratio.is_none() && !is_over) {
+                if logic.failed_starts > 1 || (lingers && !is_over) {
                     (Phase::Waking, self.spec.t_first_sample, cause)
                 } else {
                     (Phase::Sampling, self.first_pause, cause)
                 }
             }
             Phase::HotPlug if is_over => (Phase::Cold, f64::INFINITY, "the hot plug has not charged VSTOR"),
-            Phase::Waking if is_over && self.mpp_ratio.is_none() && logic.failed_starts < 2 => {
+            Phase::Waking if is_over && lingers && logic.failed_starts < 2 => {
                 clock.age = 0.0;
                 timers[TICK].stop();
                 (Phase::Sampling, self.first_pause, "")
@@ -209,6 +248,7 @@ impl Bq25504 {
     fn follow_ticks(&self, machine: &mut Machine<Self>) -> Cause {
         let Machine { logic, timers, bits, clock, .. } = machine;
         let changed = Bits(bits.0 ^ logic.seen.0).among(&[ABOVE_UV, OK]);
+        let changed = Bits(changed.0 | (bits.0 & !logic.seen.0 & SUPPLIED.mask()));
         if changed == Bits::default() && !logic.is_new {
             if timers[TICK].is_started() {
                 clock.give_up(timers[TICK].left());
@@ -223,6 +263,13 @@ impl Bq25504 {
         logic.ceiling = None;
         Some(if changed.has(OK) { comparator_cause(OK, logic.seen.has(OK)) } else { "" })
     }
+}
+
+/// The chip forgets all but the storage. The buck converter's output keeps its charge.
+fn power_down<V: Variant>(machine: &mut Machine<Harvester<V>>) {
+    let Logic { seen, rail, .. } = machine.logic;
+    (machine.logic, machine.held) = (Logic { seen: seen.among(&[PLUGGED]), rail, ..Logic::default() }, 0.0);
+    machine.timers[..RAIL].iter_mut().for_each(Timer::stop);
 }
 
 fn comparator_cause(bit: Bit, is_set: bool) -> &'static str {
@@ -241,9 +288,10 @@ fn comparator_cause(bit: Bit, is_set: bool) -> &'static str {
 }
 
 #[inline]
-pub fn report(chip: &Bq25504, machine: &Machine<Bq25504>) -> Report {
+pub fn report<V: Variant>(chip: &Harvester<V>, machine: &Machine<Harvester<V>>) -> Report {
     let (logic, seen) = (&machine.logic, machine.logic.seen);
     let mode = match logic.phase {
+        _ if logic.is_shipped => Mode::Disabled,
         Phase::Cold if logic.is_drawing => Mode::ColdStart,
         Phase::Cold => Mode::Off,
         _ if seen.has(OVERHEATED) => Mode::Fault,

@@ -1,8 +1,7 @@
 //! The main charger's bursts of pulses between two MPPT samples (SLUSAH0F 8.4.2).
 
-use super::Bq25504;
-use super::comparators::{FULL, INPUT_ABOVE};
-use super::machine::Phase;
+use crate::blocks::harvester::comparators::{FULL, INPUT_ABOVE};
+use crate::blocks::harvester::{Harvester, Phase, Variant};
 use crate::design::{Settled, Switching};
 use crate::model::{Mode, View};
 use crate::numerics::Dual;
@@ -10,7 +9,7 @@ use crate::numerics::Dual;
 /// Less than this is the rounding of the chip's own drain.
 const MIN_CURRENT: f64 = 1e-12;
 
-pub(super) fn switching(chip: &Bq25504, point: &Settled<Bq25504>) -> Switching {
+pub fn switching<V: Variant>(chip: &Harvester<V>, point: &Settled<Harvester<V>>) -> Switching {
     let (mut machine, v) = (*point.view.machine, point.v_sys);
     if point.mode == Mode::ColdStart {
         return Err("it is in cold start, whose switching TI does not describe");
@@ -31,6 +30,8 @@ pub(super) fn switching(chip: &Bq25504, point: &Settled<Bq25504>) -> Switching {
 
     let (i_quiescent, i_dividers) = chip.drains(point.view, Dual::fixed(v));
     let needed = (i_quiescent + i_dividers).value + if point.has_storage { point.i_out } else { point.i_load };
+    // The buck converter takes less from VSTOR than its loads draw, so the input tells what is needed.
+    let needed = if chip.own.buck().is_some() { train.i_out * point.i_in / i_in } else { needed };
     let is_near_full = point.mode == Mode::Done || v >= chip.v_ov - chip.spec.v_bat_ov_hyst;
     let i_out = if is_near_full { needed.min(train.i_out) } else { train.i_out };
     let charge = chip.spec.v_in_ripple * chip.c_in;

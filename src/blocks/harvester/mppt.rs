@@ -4,7 +4,7 @@
 //! held between them: the chip waits for the next one only if that would change the reference.
 
 use super::machine::Phase;
-use super::{Bq25504, Inputs};
+use super::{Harvester, Inputs, Variant};
 use crate::blocks::Intake;
 use crate::components::{Approach, Curve};
 use crate::model::{Sensed, View};
@@ -28,12 +28,12 @@ const MAX_DROOP_SHARE: f64 = 5e-3;
 const MIN_RIPPLE_SHARE: f64 = 5e-3;
 
 /// The reference after a sample of `v_in`, as its mean over the time that it is held and leaks away.
-pub(super) fn reference_from(chip: &Bq25504, v_in: f64, inputs: &Inputs) -> f64 {
+pub(super) fn reference_from<V: Variant>(chip: &Harvester<V>, v_in: f64, inputs: &Inputs) -> f64 {
     let droop = 0.5 * chip.spec.i_ref_leak * inputs.climate.period / chip.c_ref;
     (chip.mpp_ratio.unwrap_or(0.0) * v_in - droop).max(0.0)
 }
 
-pub(super) fn take_sample(chip: &Bq25504, held: &mut f64, sensed: &Sensed<Bq25504>) {
+pub(super) fn take_sample<V: Variant>(chip: &Harvester<V>, held: &mut f64, sensed: &Sensed<Harvester<V>>) {
     let reference = reference_from(chip, sensed.v_in, sensed.inputs);
     if (reference - *held).abs() > RESOLUTION {
         *held = reference;
@@ -41,14 +41,14 @@ pub(super) fn take_sample(chip: &Bq25504, held: &mut f64, sensed: &Sensed<Bq2550
 }
 
 /// What a sample would make of the reference `held`, and the most that the diode to VSTOR lets it be.
-fn next_reference(chip: &Bq25504, held: f64, source: &Curve, inputs: &Inputs, v: f64) -> (f64, f64) {
+fn next_reference<V: Variant>(chip: &Harvester<V>, held: f64, source: &Curve, inputs: &Inputs, v: f64) -> (f64, f64) {
     let (start, seconds) = (chip.floor(held), inputs.climate.settling);
     let sample = Approach::voltage_after(source, chip.input_conductance, chip.c_in, start, seconds);
     (reference_from(chip, sample, inputs), reference_from(chip, v + chip.spec.v_body, inputs))
 }
 
 /// Positive while the next sample would change the reference.
-pub(super) fn staleness(chip: &Bq25504, view: View<Bq25504>, v: Dual) -> Dual {
+pub(super) fn staleness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: Dual) -> Dual {
     let (held, slack) = (view.machine.held, 2.0 * RESOLUTION);
     let (free, most) = next_reference(chip, held, view.source, view.inputs, v.value);
     let bound = |sign: f64| {
@@ -60,7 +60,7 @@ pub(super) fn staleness(chip: &Bq25504, view: View<Bq25504>, v: Dual) -> Dual {
 }
 
 /// Takes the sample that was waited for.
-pub(super) fn refresh(chip: &Bq25504, held: &mut f64, sensed: &Sensed<Bq25504>) {
+pub(super) fn refresh<V: Variant>(chip: &Harvester<V>, held: &mut f64, sensed: &Sensed<Harvester<V>>) {
     for _ in 0..100 {
         let (free, most) = next_reference(chip, *held, sensed.source, sensed.inputs, sensed.v);
         let change = (std::mem::replace(held, free.min(most)) - *held).abs();
@@ -72,7 +72,13 @@ pub(super) fn refresh(chip: &Bq25504, held: &mut f64, sensed: &Sensed<Bq25504>) 
 
 /// Positive while the pause of a sample would take VSTOR to no threshold, the highest of which is `v_least`, and
 /// would drain it only a little.
-pub(super) fn calmness(view: View<Bq25504>, i_stage: Dual, i_drain: Dual, v: Dual, v_least: f64) -> Dual {
+pub(super) fn calmness<V: Variant>(
+    view: View<Harvester<V>>,
+    i_stage: Dual,
+    i_drain: Dual,
+    v: Dual,
+    v_least: f64,
+) -> Dual {
     let demand = view.system.demand.at(v, v_least) + i_drain;
     let missed = if demand.value.abs() < i_stage.value { demand } else { i_stage };
     let droop = missed * (view.inputs.climate.settling / view.backing.farads);
@@ -82,7 +88,7 @@ pub(super) fn calmness(view: View<Bq25504>, i_stage: Dual, i_drain: Dual, v: Dua
 
 /// Positive while VSTOR stays below overvoltage between samples too, where the current is above its mean. It keeps
 /// a margin of four times that ripple, so that the last samples of a charge are followed one by one.
-pub(super) fn headroom(chip: &Bq25504, view: View<Bq25504>, i_stage: Dual, v: Dual) -> Dual {
+pub(super) fn headroom<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, i_stage: Dual, v: Dual) -> Dual {
     let pause = view.inputs.climate.settling / view.inputs.climate.period;
     let ripple = i_stage * (pause * view.backing.ohms) - MIN_RIPPLE_SHARE * chip.spec.v_bat_ov_hyst;
     chip.v_ov - v - ripple * 4.0
@@ -90,7 +96,7 @@ pub(super) fn headroom(chip: &Bq25504, view: View<Bq25504>, i_stage: Dual, v: Du
 
 /// Positive if a full VSTOR would mostly stay full during a sample, so that the sample is not seen. A demand that the
 /// source can keep up with must leave it full from one sample to the next, since a faster cycle may lock to them.
-pub(super) fn fullness(chip: &Bq25504, view: View<Bq25504>, i_drain: Dual, v: Dual) -> f64 {
+pub(super) fn fullness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, i_drain: Dual, v: Dual) -> f64 {
     let demand = view.system.demand.at(v, view.system.v_off) + i_drain;
     let (climate, held) = (&view.inputs.climate, view.machine.held);
     let power = held * view.source.capacity(Dual::fixed(held), chip.spec.r_body).value;
@@ -99,7 +105,7 @@ pub(super) fn fullness(chip: &Bq25504, view: View<Bq25504>, i_drain: Dual, v: Du
 }
 
 /// Positive if a sample lasts long enough for the input to rise as far as it does while the charger rests.
-pub(super) fn settledness(chip: &Bq25504, view: View<Bq25504>, v: f64) -> f64 {
+pub(super) fn settledness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: f64) -> f64 {
     let (free, most) = next_reference(chip, view.machine.held, view.source, view.inputs, v);
     let rested = reference_from(chip, Approach::open_voltage(view.source, chip.input_conductance), view.inputs);
     free - SETTLED_SHARE * rested.min(most) + RESOLUTION
@@ -107,7 +113,12 @@ pub(super) fn settledness(chip: &Bq25504, view: View<Bq25504>, v: f64) -> f64 {
 
 /// The share of its current that the converter draws on average, and what passes the diode during the samples.
 #[inline]
-pub(super) fn averaged(chip: &Bq25504, view: View<Bq25504>, intake: &Intake, v: Dual) -> (Dual, Dual) {
+pub(super) fn averaged<V: Variant>(
+    chip: &Harvester<V>,
+    view: View<Harvester<V>>,
+    intake: &Intake,
+    v: Dual,
+) -> (Dual, Dual) {
     let (climate, Some(ratio), Phase::Averaging) = (&view.inputs.climate, chip.mpp_ratio, view.machine.logic.phase)
     else {
         return (Dual::fixed(1.0), Dual::ZERO);

@@ -1,10 +1,10 @@
-//! The comparators of the BQ25504, with their thresholds and delays.
+//! The comparators of a harvester, with their thresholds and delays.
 
-use super::Bq25504;
 use super::machine::{Logic, Phase};
 use super::mppt;
+use super::{Harvester, Variant};
 use crate::blocks::deglitch;
-use crate::chips::{AT_LIMIT, PROMPT};
+use crate::blocks::{AT_LIMIT, PROMPT};
 use crate::model::{Bit, Flows, Guards, Machine, Regulation, View};
 use crate::numerics::Dual;
 
@@ -26,6 +26,8 @@ pub const CALM: Bit = Bit(9);
 pub const STALE: Bit = Bit(10);
 /// The switch's diode takes so little that VSTOR would survive the first pause.
 pub const DRAINED: Bit = Bit(11);
+/// VSTOR is high enough for the buck converter. It rises at a tick, but falls at once (SLUSBH2G figure 33).
+pub const SUPPLIED: Bit = Bit(12);
 
 /// A stall ends at this share of the current that VSTOR would only just survive.
 const SURVIVAL_MARGIN: f64 = 0.99;
@@ -34,8 +36,14 @@ const SURVIVAL_MARGIN: f64 = 0.99;
 pub const FILTERS: usize = 5;
 
 #[inline]
-pub(super) fn compare(chip: &Bq25504, view: View<Bq25504>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
-    let (spec, logic) = (&*chip.spec, &view.machine.logic);
+pub(super) fn compare<V: Variant>(
+    chip: &Harvester<V>,
+    view: View<Harvester<V>>,
+    flows: &Flows,
+    v: Dual,
+    guards: &mut impl Guards,
+) {
+    let (spec, logic) = (&chip.spec, &view.machine.logic);
     guards.compare_node(RUNNING, spec.v_stor_chgen, spec.v_stor_chgen - spec.v_stor_chgen_hys);
     if chip.v_uv.is_some() {
         guards.compare(PLUGGED, Dual::fixed(view.backing.v_storage), spec.v_stor_chgen, spec.v_hot_plug);
@@ -79,7 +87,7 @@ pub(super) fn compare(chip: &Bq25504, view: View<Bq25504>, flows: &Flows, v: Dua
 
 /// Undervoltage and VBAT_OK, whose hysteresis follows what was last read. Returns the highest threshold below.
 #[inline]
-fn compare_sampled(chip: &Bq25504, logic: &Logic, guards: &mut impl Guards) -> f64 {
+fn compare_sampled<V: Variant>(chip: &Harvester<V>, logic: &Logic, guards: &mut impl Guards) -> f64 {
     let mut v_least = chip.spec.v_stor_chgen;
     if let Some(v_uv) = chip.v_uv {
         // 8.4.2: after a hot plug, VSTOR need only have stayed above the threshold.
@@ -87,6 +95,10 @@ fn compare_sampled(chip: &Bq25504, logic: &Logic, guards: &mut impl Guards) -> f
         let threshold = if is_above { v_uv } else { v_uv + chip.spec.v_bat_uv_hyst };
         guards.compare_node(ABOVE_UV, threshold, threshold);
         v_least = v_least.max(if is_above { v_uv } else { 0.0 });
+        if chip.own.buck().is_some() {
+            let threshold = if logic.seen.has(SUPPLIED) { v_uv } else { threshold };
+            guards.compare_node(SUPPLIED, threshold, threshold);
+        }
     }
     let threshold = if logic.seen.has(OK) { chip.v_ok_fall } else { chip.v_ok_rise };
     guards.compare_node(OK, threshold, threshold);
@@ -95,7 +107,10 @@ fn compare_sampled(chip: &Bq25504, logic: &Logic, guards: &mut impl Guards) -> f
 
 /// Lets one comparator through its delay, and returns it with its new value.
 #[inline]
-pub(super) fn next_deglitched(chip: &Bq25504, machine: &mut Machine<Bq25504>) -> Option<(Bit, bool)> {
+pub(super) fn next_deglitched<V: Variant>(
+    chip: &Harvester<V>,
+    machine: &mut Machine<Harvester<V>>,
+) -> Option<(Bit, bool)> {
     let Machine { logic: Logic { seen, .. }, timers, bits, .. } = machine;
     let own = |bit: Bit, rise: f64, fall: f64| (bit, bits.has(bit), rise, fall);
     // The input stays shorted for as long as the overvoltage lasts.
