@@ -9,7 +9,7 @@ from ._display import html_table, text_table, with_unit
 from ._quoting import quoted
 
 _UNITS = {"v": "V", "i": "A", "temp": "°C", "time": "s", "energy": "J", "soc": "%", "charge": "Ah", "p": "W"}
-_UNITS |= {"uptime": "%", "health": "%", "efficiency": "%", "duration": "s", "longest": "s"}
+_UNITS |= {"uptime": "%", "health": "%", "efficiency": "%", "duration": "s", "longest": "s", "theta": "K/W"}
 
 
 def unit_of(name: str) -> str:

@@ -57,7 +57,7 @@ class PartsTable(Named):
         return {name: self._achieved[name] - target for name, target in self._targets.items()}
 
     def _in_words(self, name: str) -> str:
-        value, unit = self[name], unit_for(name) or {"theta_ja": "K/W"}.get(name, unit_of(name))
+        value, unit = self[name], unit_for(name) or unit_of(name)
         if isinstance(value, Signal):
             return f"{with_unit(value.values, unit)} over time"
         if np.asarray(value).dtype.kind != "f":

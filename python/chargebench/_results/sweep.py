@@ -26,7 +26,6 @@ _NAMES_BY_UNIT = {
     "s": "duration period protector_delay",
     "Ah": "capacity_ah",
     "K": "delta_t beta",
-    "K/W": "theta_ja theta",
     "J/K": "heat_capacity",
     "V/K": "seebeck",
     "A/K": "alpha_sc",
@@ -37,7 +36,7 @@ _NAMES_BY_UNIT = {
     "1": "soc health ageing cells scale self_discharge connected term_en power_path",
 }
 _UNITS = {name: unit for unit, names in _NAMES_BY_UNIT.items() for name in names.split()}
-_UNITS_BY_FIRST_WORD = {"v": "V", "i": "A", "r": "Ω", "c": "F", "q": "C", "temp": "°C", "time": "s"}
+_UNITS_BY_FIRST_WORD = {"v": "V", "i": "A", "r": "Ω", "c": "F", "q": "C", "temp": "°C", "time": "s", "theta": "K/W"}
 # The numbers inside a battery's pairs, by the core's names.
 _NESTED = {f"rc[{k}][{place}]": f"{part}_rc{k}" for k in range(3) for place, part in enumerate("rc")}
 _NESTED |= {"protector[0]": "v_cut", "protector[1]": "v_release"}

@@ -18,6 +18,19 @@ _OBSERVED = ("v_in", "i_in", "p_in", "i_out", "v_bat", "temp_junction", "temp_en
 """In the core's order. The losses of the board's parts follow."""
 _SHARES = (0.75, 0.85, 0.97)
 """Of the full voltage: the start, the middle and the end of a fast charge."""
+_SETTLING_TIME = 600.0
+"""The seconds that an operating point runs for."""
+_MOST_STEPS = 20_000
+"""Ten times what an operating point takes whose oscillations can be averaged."""
+
+
+def _affordable(circuit: Circuit, voltages: Any) -> Any:
+    """Those of the storage's `voltages`, along the first axis, at which the circuit settles in few steps."""
+    options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0}
+    runs = circuit.replace(storage=voltages, duration=_SETTLING_TIME, warm_start=False)
+    failed = runs.simulate(max_steps=_MOST_STEPS, memory_limit=np.inf, **options).failed
+    is_cheap = ~np.reshape(failed, (len(voltages), -1)).any(axis=1)
+    return voltages[is_cheap] if is_cheap.any() else voltages
 
 
 class Stress:
@@ -31,9 +44,10 @@ class Stress:
             return
         shares = np.reshape(_SHARES, (-1, *[1] * len(circuit.shape)))
         is_forced = isinstance(as_part("storage", circuit.storage), SourceMeter)
-        storage = circuit.storage if is_forced else shares * v_full(circuit.device)
+        best = at_best(circuit)
+        storage = circuit.storage if is_forced else _affordable(best, shares * v_full(circuit.device))
         try:
-            point = at_best(circuit).replace(storage=storage).operating_point(memory_limit=np.inf)
+            point = best.replace(storage=storage).operating_point(memory_limit=np.inf)
         except SimulationError:
             # The trials meet the same circuit, and report that it could not be simulated.
             return

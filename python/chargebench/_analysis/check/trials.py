@@ -96,7 +96,9 @@ class Trial:
             )
         for point in problems:
             severity = point.severity or "note"
-            severity = "warning" if severity == "error" and not self.is_as_given else severity
+            if not self.is_as_given and severity != "note":
+                # A slow start that ends well, from a state that the circuit may never be in, is only worth knowing.
+                severity = "note" if point.code == "cold-start" and run.saw(Mode.CHARGE) else "warning"
             yield Finding(
                 severity, self.preface + point.text, point.source or f"a run of {span(run.duration)}", code=point.code
             )
