@@ -132,7 +132,9 @@ def test_step_repeated_equals_simulate(chip, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("chip", DEVICES)
+@pytest.mark.filterwarnings("ignore:the circuit took .* from a source that had:chargebench.AccuracyWarning")
 def test_an_operating_point_equals_a_long_run(chip, seed):
+    """That holds too where a harvester keeps shorting a stiff source, and warns of how it refills `c_in`."""
     dice = Dice(seed)
     device, _ = DEVICES[chip](dice, None)
     meter = cb.SourceMeter(dice.between(0, 4.5), dice.spread(0.01, 1))
