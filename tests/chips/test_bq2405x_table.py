@@ -232,7 +232,7 @@ def test_dropout_rises_with_the_junction_and_never_falls_below_the_table(chip):
     temps = np.array([-20, 0, 25, 35, 45, 60, 85])
     point = chip(r_iset=675).operating_point(4.475, 4.15, temp_ambient=temps)
     assert (point.limit == Limit.DROPOUT).all()
-    expected = np.interp(point.temp_junction, [25 + 63.5 * 0.325 * 0.5, 60], [0.65, 1.05])
+    expected = np.interp(point.temp_junction, [25 + 63.5 * 0.325 * 0.5, 60], [0.65, 1.03])
     assert 0.325 / point.i_out == approx(expected, rel=0.01)
 
 

@@ -41,7 +41,7 @@ spec_table! {
         v_out_reg: [4.16, 4.20, 4.23] "V", datasheet ELECTRICAL, "Regulation voltage";
         v_o_ht_reg: [4.02, 4.06, 4.1] "V", datasheet ELECTRICAL, "Regulation voltage of a warm battery";
         v_do: [_, 0.325, 0.5] "V", datasheet ELECTRICAL, "Dropout at 0.5 A, with the junction as warm as that makes it on JEDEC's board";
-        r_do_hot: [_, 1.05, _] "Ω", fitted HOT_DROPOUT, "Resistance in dropout with a hot junction, unless v_do gives more";
+        r_do_hot: [_, 1.03, _] "Ω", fitted HOT_DROPOUT, "Resistance in dropout with a hot junction, unless v_do gives more";
         t_j_do_hot: [_, 60.0, _] "°C", fitted HOT_DROPOUT, "Junction temperature from which it applies";
         r_load_reg: [_, 7.5e-3, _] "Ω", fitted "to the 25 °C curve of SLUS940C figure 17", "Fall of the regulation voltage for each ampere";
         k_line_reg: [_, 1e-4, _] "", fitted "to SLUS940C figure 16", "Rise of the regulation voltage for each volt on IN";
