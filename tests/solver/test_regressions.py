@@ -24,28 +24,26 @@ FOUND_AT_DEFAULT_BUDGET = [
 ]
 
 MENDED = {
-    ("realistic-constant", "BQ24052"): [19, 120, 124, 216, 1029],
-    ("realistic-constant", "BQ24650"): [9, 39, 48, 56, 78, 87, 95, 109, 174],
+    ("realistic-constant", "BQ24052"): [19, 120, 124, 137, 216, 1016, 1029],
+    ("realistic-constant", "BQ24650"): [9, 39, 48, 56, 78, 87, 95, 109, 117, 174],
     ("realistic-constant", "BQ25176M"): [9, 13, 68, 160, 177, 183],
-    ("realistic-constant", "BQ25308"): [10, 146],
+    ("realistic-constant", "BQ25308"): [9, 10, 13, 146, 237],
     ("realistic-constant", "BQ25504"): [3, 13, 34, 37, 48, 80, 96, 142, 147, 188, 1027, 1036],
     ("random-constant", "BQ24650"): [189],
     ("random-constant", "BQ25504"): [30, 1029],
+    ("realistic", "BQ25176M"): [2020],
+    ("realistic", "BQ25308"): [2010],
     ("realistic", "BQ25504"): [2014],
 }
 
 # The generator, the chip, the seed, the first seconds that show the fault (None for the whole check), and the fault.
 FAILING = [
     ("realistic", "BQ24650", 2038, None, "accuracy: energy_in is 7 % high over half an hour"),
-    ("realistic", "BQ25176M", 2020, None, "cost: it takes 1.6 times the steps of the resolved run"),
-    ("realistic", "BQ25308", 2010, None, "accuracy: v_bat_min is 1.2 % low"),
     ("realistic", "BQ25308", 2037, None, "accuracy: energy_in is 13 % high over three minutes"),
     ("realistic", "BQ25504", 2017, None, "accuracy: v_bat_min is 2 % high"),
     ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.4 % high"),
     ("realistic", "BQ25504", 2029, None, "accuracy: the time in OFF is off by 2 % of the run"),
-    ("realistic-constant", "BQ24050", 175, 71_000, "accuracy: BATTERY_ABSENT is invented"),
     ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is missed"),
-    ("realistic-constant", "BQ24052", 137, None, "accuracy: v_bat_min is 3 % high"),
     (
         "realistic-constant",
         "BQ24052",
@@ -54,14 +52,9 @@ FAILING = [
         "accuracy: with a coarse dt, energy_loss is 11 % low and nothing warns",
     ),
     ("realistic-constant", "BQ24052", 209, None, "accuracy: the time in CHARGE is off by 1.2 % of the run"),
-    ("realistic-constant", "BQ24052", 1016, None, "accuracy: energy_in is 2 % low"),
-    ("realistic-constant", "BQ24650", 117, None, "accuracy: energy_in is 2 % high"),
     ("realistic-constant", "BQ24650", 203, None, "accuracy: a precharge is missed"),
     ("realistic-constant", "BQ24650", 204, 86_400, "accuracy: with a coarse dt, energy_in is 4 % high"),
     ("realistic-constant", "BQ24650", 1028, None, "accuracy: PRECHARGE_TIMER is invented, and energy_in is 23 % low"),
-    ("realistic-constant", "BQ25308", 9, None, "accuracy: energy_in is 3 % low"),
-    ("realistic-constant", "BQ25308", 13, None, "accuracy: v_bat_min is 2 % low"),
-    ("realistic-constant", "BQ25308", 237, None, "accuracy: energy_in is 20 % high"),
     ("realistic-constant", "BQ25504", 79, 29_800, "accuracy: v_bat_max is 9 % high"),
     ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 2 % low"),
     ("realistic-constant", "BQ25504", 232, None, "accuracy: energy_in is 3 % high"),
@@ -94,6 +87,7 @@ def cases():
     for seed, seconds in {213: 19_200, 236: 19_200, 1026: 53_200, 1032: 775_000}.items():
         yield "realistic-constant", "BQ25504", seed, seconds
     yield "random-constant", "BQ25504", 237, 11_000
+    yield "realistic-constant", "BQ24050", 175, 71_000
     for *case, fault in FAILING:
         yield pytest.param(*case, marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason=fault))
 

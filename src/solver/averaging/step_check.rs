@@ -60,6 +60,9 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
 
     /// Takes the step along `motion`, to `until` at most, if it is accurate enough.
     pub fn run(mut self, motion: &SlowMotion, until: Instant) -> Result<Attempt> {
+        if self.is_single_event() {
+            return Ok(Attempt::Left);
+        }
         let (ends, mut bend) = (self.compare_ends(), None);
         let mut error = ends.error;
         if error > self.envelope.strictness() * self.allowed && self.can_shorten && !ends.is_jump {
@@ -105,10 +108,19 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         Ok(Attempt::Taken(self.rates_at_end(motion)))
     }
 
-    /// Whether the slow current changes its sign between the start and the far point.
+    /// Whether the step passes a threshold with no cycle on either side. The direct integrator locates that exactly.
+    fn is_single_event(&self) -> bool {
+        let (start, is_forced) = (self.model.start, self.envelope.site.level.is_forced());
+        let is_other = |far: &Rates| far[rate::COST] <= 0.0 && far.conditions != start.conditions;
+        !is_forced && start[rate::COST] <= 0.0 && self.model.far.is_some_and(is_other)
+    }
+
+    /// Whether the slow current changes its sign between the start and the far point, and those are close together.
     fn turns_back(&self) -> bool {
         let opposes = |near: &Rates| self.model.far.is_some_and(|far| far.slow_current() * near.slow_current() < 0.0);
-        opposes(self.model.start) && opposes(self.later())
+        opposes(self.model.start)
+            && opposes(self.later())
+            && self.model.distance.abs() <= ENVELOPE.narrow_step * self.narrow()
     }
 
     /// The share of the far side in the mix of rates at which a sliding mode comes to rest.
