@@ -416,3 +416,10 @@ def test_a_run_that_overcharges_its_cell_is_not_said_to_work():
     explained = bq25176m().simulate(5.0, Battery(1.0, "lifepo4"), duration=7200).explain()
     assert explained.startswith("It fails: the board does not suit its storage")
     assert "It needs about 3.6 V" in " ".join(explained.split())
+
+
+@pytest.mark.parametrize(("i_sc", "is_told"), [(15e-6, True), (500e-6, False)])
+def test_a_faint_source_is_said_to_need_margin(i_sc, is_told):
+    board, cell = cb.BQ25570(r_ov1="5M62", r_ov2="7M32"), cb.IndoorCell(0.7, i_sc, 0.55, 0.85 * i_sc)
+    explained = board.simulate(cell, Battery(0.1), duration=3600).explain()
+    assert ("leave margin" in " ".join(explained.split())) == is_told

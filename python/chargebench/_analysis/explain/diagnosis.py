@@ -13,7 +13,7 @@ from .phrases import AT_ONCE, listed, span
 from .point import Point
 from .progress import drain, hot_plug, overload, standby
 from .run import Run
-from .source import too_low, tracking
+from .source import faint_source, too_low, tracking
 from .troubles import cycling, faults
 
 _TELLERS = (charge, too_low, idle, hot_plug, cold_start, overload, loops, tracking, faults, cycling, loads, drain)
@@ -27,6 +27,7 @@ def diagnose(run: Run, *, only_problems: bool = False) -> list[Point]:
     points = [point for tell in _TELLERS for point in tell(run)]
     if run.is_drained or not only_problems:
         points += standby(run)
+    points += faint_source(run)
     if any(point.code == "hot-plug" and point.severity == "error" for point in points):
         points = [
             Point(point.text) if point.code in ("cold-start", "overload", "no-charge") else point for point in points

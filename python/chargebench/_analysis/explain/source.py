@@ -15,6 +15,8 @@ _SUPPLY_SHARE = 0.9
 """An input regulation voltage suits a supply at this share of its voltage (assumed)."""
 _SAMPLE_ERROR = 0.1
 """The share by which MPPT may miss its ratio (datasheet: SLUSAH0F 7.5)."""
+_LEAST_TRUSTED = 50e-6
+"""Below these amperes, TI's figures and a measured BQ25570 differ from each other and from the model."""
 _HELD_BACK = (Limit.INPUT_VOLTAGE, Limit.DROPOUT)
 
 
@@ -63,6 +65,17 @@ def _advice(run: Run) -> str:
     if best < least:
         return f"Its power peaks at {best:.1f} V, and this board needs {least:.1f} V: use a source of higher voltage."
     return ""
+
+
+def faint_source(run: Run) -> Iterator[Point]:
+    """A harvester that works where its efficiency is uncertain."""
+    if not (run.is_harvester and run.charging > NOTABLE * run.duration and run.offer["v_best"] > 0):
+        return
+    if 0 < (amps := run.totals["energy_in"] / (run.charging * run.offer["v_best"])) < _LEAST_TRUSTED:
+        yield Point(
+            f"The source gave only about {amount(amps, 'A')}. Below {amount(_LEAST_TRUSTED, 'A')} a real board can be "
+            "up to 33 points less efficient than this model, most of all under 0.7 V, so leave margin."
+        )
 
 
 def tracking(run: Run) -> Iterator[Point]:
