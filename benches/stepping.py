@@ -44,7 +44,7 @@ def races() -> Iterator[Race]:
     ours, theirs, anew = (each / BATCH for each in best_times(*stepping(photocurrents), changing(photocurrents)))
     peer = "a point of vectorised `i_from_v`"
     yield Race(f"`step` on {BATCH:,} circuits with panels, each", ours, peer, theirs, 1 / 2, 2)
-    yield Race("That `step` with other panels in every call", anew, peer, theirs)
+    yield Race("That `step` with other panels in every call", anew, peer, theirs, 1 / 4, 1)
     ours, theirs, anew = best_times(*stepping(0.05), changing(0.05))
     yield Race("One scalar `step` call", ours, "one scalar `i_from_v` call", theirs, 10, 50)
     yield Race("That call with another panel each time", anew, "one scalar `i_from_v` call", theirs)

@@ -3,6 +3,7 @@
 import runpy
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pvlib
@@ -22,10 +23,10 @@ RADIO = cb.PulsedLoad(7.5e-3, 0.1075, duration=5e-3, period=1)
 
 
 def year(
-    shade: float = 1.0, storage: cb.Battery | None = CELL, load: cb.Load | float = 8e-3
+    shade: float = 1.0, storage: cb.Battery | None = CELL, load: cb.Load | float = 8e-3, **conditions: Any
 ) -> Callable[[], cb.Result]:
     panel = cb.SolarPanel.desoto(shade * WEATHER.irradiance, WEATHER.temp_air, *DESOTO)
-    return lambda: CHARGER.simulate(panel, storage, load, record=(), threads=1)
+    return lambda: CHARGER.simulate(panel, storage, load, record=(), threads=1, **conditions)
 
 
 def bare_year() -> Callable[[], float]:
@@ -47,13 +48,17 @@ def races() -> Iterator[Race]:
     lowest = reference().summary.soc_min
     require(abs(lowest - peer()) <= 0.1, "the bare loop disagrees on the year's lowest charge")
     require(abs(lowest - pulsed().summary.soc_min) <= 0.1, "the pulses change the year's lowest charge")
+    ageing = year(storage=cb.Battery(2.0, "nmc", soc=0.5, ageing=True), temp_ambient=WEATHER.temp_air)
+    require(ageing().summary.health_final < 1, "the full cell does not age")
     hard = {
         "That year at 1 % of the light, dawn all day": year(shade=0.01, load=1e-4),
         "That year without a battery": year(storage=None),
         "A BQ24650 lead-acid station's year": station_year(),
     }
-    ours, theirs, with_pulses, *others = best_times(reference, peer, pulsed, *hard.values())
-    yield Race("Reference year, summary", ours, "the numba loop at 60 s", theirs, 2, 10)
-    yield Race("That year with a 5 ms pulse every second", with_pulses, "the reference year", ours, 1 / 3, 1 / 1.5)
+    ours, theirs, with_cell, with_pulses, *others = best_times(reference, peer, ageing, pulsed, *hard.values())
+    yield Race("Reference year, summary", ours, "the numba loop at 60 s", theirs, 4, 10)
+    work = "That year with the full cell, ageing in the weather's temperatures"
+    yield Race(work, with_cell, "the reference year", ours, 1 / 3, 1 / 1.5)
+    yield Race("That year with a 5 ms pulse every second", with_pulses, "the reference year", ours, 1 / 2.5, 1 / 1.5)
     for work, seconds in zip(hard, others, strict=True):
         yield Race(work, seconds, "the reference year", ours)

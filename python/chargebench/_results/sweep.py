@@ -21,7 +21,7 @@ _NAMES_BY_UNIT = {
     "A": "current current_limit photocurrent saturation_current I_L_ref I_o_ref load",
     "Ω": "resistance resistance_series resistance_shunt esr R_s R_sh_ref r0 r1 r2 r3 r4 r25 rt1 rt2",
     "F": "capacitance",
-    "H": "inductance",
+    "H": "inductance inductance_buck",
     "W": "power heat watts",
     "s": "duration period protector_delay",
     "Ah": "capacity_ah",
