@@ -16,6 +16,9 @@ const DEFAULT_SAMPLES: f64 = 2000.0;
 const CYCLES_PER_SAMPLE: f64 = 4.0;
 /// Without samples, it is averaged if this many of it fit in the run.
 const CYCLES_PER_RUN: f64 = 500.0;
+/// An averaged run may end anywhere in a cycle of the circuit's own oscillation, and so be off by the energy of one
+/// cycle. With this many in the run, that is half of what the totals may be off by.
+const OSCILLATIONS_PER_RUN: f64 = 200.0;
 /// Events are kept, unless asked otherwise, for batches of up to this many circuits, and this many for each.
 pub const LOGGED_CIRCUITS: usize = 100;
 pub const DEFAULT_EVENTS: usize = 10_000;
@@ -97,6 +100,8 @@ pub struct Plan {
     pub(super) clock: InputClock,
     /// Cycles up to this long may be averaged.
     pub(super) longest_cycle: f64,
+    /// The same for the circuit's own oscillations, whose phase averaging loses.
+    pub(super) longest_oscillation: f64,
     pub(super) shortcuts: Shortcuts,
     pub max_events: usize,
     /// A circuit that needs more steps than this fails. `u64::MAX` is no limit.
@@ -128,6 +133,7 @@ impl Plan {
             grid: Grid { offset: duration, dt: duration, count: 1 },
             clock,
             longest_cycle: if resolve { 0.0 } else { duration / CYCLES_PER_SAMPLE },
+            longest_oscillation: duration / CYCLES_PER_SAMPLE,
             shortcuts: Shortcuts::ALL,
             max_events: 0,
             max_steps: u64::MAX,
@@ -160,6 +166,7 @@ impl Plan {
                 Self {
                     grid: Grid { offset: 0.0, dt, count },
                     longest_cycle: if resolve { 0.0 } else { visible / CYCLES_PER_SAMPLE },
+                    longest_oscillation: (visible / CYCLES_PER_SAMPLE).min(duration / OSCILLATIONS_PER_RUN),
                     max_events: max_events.unwrap_or(by_default),
                     max_steps: max_steps.unwrap_or(u64::MAX),
                     mean_samples: asked.mean_samples,

@@ -106,7 +106,7 @@ def test_every_numeric_argument_has_a_unit():
     parts += [cb.Enclosure, cb.Mosfet, cb.Thermistor, cb.SolarPanel.desoto, cb.SolarPanel.single_diode]
     names = {name for kind in parts for name in inspect.signature(kind).parameters}
     names -= {"chemistry", "ocv", "rc", "protector", "parameters", "voltages", "currents", "gate", "levels", "name"}
-    names -= {"spec", "ntc", "high_fet", "low_fet", "pol", "ot_prog"}
+    names -= {"spec", "ntc", "high_fet", "low_fet", "pol", "ot_prog", "voc_samp", "rail"}
     assert [name for name in names if not _argument("", name, None).unit] == []
 
 

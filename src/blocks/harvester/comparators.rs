@@ -5,7 +5,7 @@ use super::mppt;
 use super::{Harvester, Variant};
 use crate::blocks::deglitch;
 use crate::blocks::{AT_LIMIT, PROMPT};
-use crate::model::{Bit, Flows, Guards, Machine, Regulation, View};
+use crate::model::{Bit, Bits, Flows, Guards, Machine, Regulation, View};
 use crate::numerics::Dual;
 
 /// VSTOR is high enough for the main charger.
@@ -21,19 +21,31 @@ pub const HAS_INPUT: Bit = Bit(6);
 /// These two are read only at the clock's ticks.
 pub const ABOVE_UV: Bit = Bit(7);
 pub const OK: Bit = Bit(8);
-/// MPPT may be averaged, and its next sample would change the reference.
-pub const CALM: Bit = Bit(9);
+/// The next sample of an averaging chip would change the reference.
 pub const STALE: Bit = Bit(10);
 /// The switch's diode takes so little that VSTOR would survive the first pause.
 pub const DRAINED: Bit = Bit(11);
 /// VSTOR is high enough for the buck converter. It rises at a tick, but falls at once (SLUSBH2G figure 33).
 pub const SUPPLIED: Bit = Bit(12);
+/// What the pause of a sample would do to VSTOR: see [`is_calm`]. Each has a guard of its own, since the least of
+/// their margins has corners that would shorten the steps.
+const KEEPS_SIDE: Bit = Bit(9);
+const SLIGHT_SAG: Bit = Bit(13);
+const CLEAR_SAG: Bit = Bit(14);
+const SLIGHT_DROOP: Bit = Bit(15);
 
 /// A stall ends at this share of the current that VSTOR would only just survive.
 const SURVIVAL_MARGIN: f64 = 0.99;
 
 /// The first timers belong to the delays.
 pub const FILTERS: usize = 5;
+
+/// Whether MPPT may be averaged. A sample must keep VSTOR on its side of overvoltage, drain it only slightly, and sag
+/// it either slightly or to no threshold.
+#[inline]
+pub(super) fn is_calm(bits: Bits) -> bool {
+    bits.has(KEEPS_SIDE) && bits.has(SLIGHT_DROOP) && (bits.has(SLIGHT_SAG) || bits.has(CLEAR_SAG))
+}
 
 #[inline]
 pub(super) fn compare<V: Variant>(
@@ -70,15 +82,18 @@ pub(super) fn compare<V: Variant>(
     let may_average =
         chip.mpp_ratio.is_some() && view.inputs.climate.period <= view.longest_cycle && !logic.seen.has(INPUT_ABOVE);
     if may_average && matches!(logic.phase, Phase::Harvesting { is_calm: true } | Phase::Averaging) {
-        let calmness = mppt::calmness(view, flows.i_stage, flows.i_drain, v, v_least);
-        let settledness = if logic.seen.has(FULL) { mppt::settledness(chip, view, v.value) } else { f64::INFINITY };
-        let calmness = calmness.at_most(settledness);
-        let calmness = if logic.seen.has(FULL) {
-            calmness.at_most(mppt::fullness(chip, view, flows.i_drain, v))
+        let (droop, sag) = mppt::sag(view, flows.i_stage, flows.i_drain, v, v_least);
+        guards.compare(SLIGHT_SAG, mppt::MIN_SAG - sag, 0.0, 0.0);
+        if !view.machine.bits.has(SLIGHT_SAG) {
+            guards.compare(CLEAR_SAG, v - v_least - sag, 0.0, 0.0);
+        }
+        guards.compare(SLIGHT_DROOP, v * mppt::MAX_DROOP_SHARE - droop, 0.0, 0.0);
+        let margin = if logic.seen.has(FULL) {
+            Dual::fixed(mppt::settledness(chip, view, v.value).min(mppt::fullness(chip, view, flows.i_drain, v)))
         } else {
-            calmness.or_lower(mppt::headroom(chip, view, flows.i_stage, v))
+            mppt::headroom(chip, view, flows.i_stage, v)
         };
-        guards.compare(CALM, calmness, 0.0, 0.0);
+        guards.compare(KEEPS_SIDE, margin, 0.0, 0.0);
     }
     if logic.phase == Phase::Averaging && !logic.is_stale {
         guards.compare(STALE, mppt::staleness(chip, view, v), 0.0, 0.0);

@@ -203,7 +203,7 @@ impl<V: Variant> Harvester<V> {
                     )
                 }
             }
-            Phase::Harvesting { is_calm: true } if !bits.has(CALM) => {
+            Phase::Harvesting { is_calm: true } if !is_calm(*bits) => {
                 logic.phase = Phase::Harvesting { is_calm: false };
                 return Some("");
             }
@@ -224,7 +224,7 @@ impl<V: Variant> Harvester<V> {
         let climate = &sensed.inputs.climate;
         let to_sample = || Clock { age: clock.age - self.spec.t_first_sample, ..*clock }.until(climate.period);
         let starts_waiting = if logic.is_stale { clock.has_left_behind(timers[PHASE].left()) } else { bits.has(STALE) };
-        if !bits.has(CALM) {
+        if !is_calm(*bits) {
             // A sample that is under way ends on its beat, too soon to be taken.
             (logic.is_stale, logic.is_spoilt) = (false, to_sample() < climate.settling);
             logic.phase = if logic.is_spoilt { Phase::Sampling } else { Phase::Harvesting { is_calm: false } };

@@ -20,12 +20,12 @@ const SETTLING_SHARE: f64 = 0.01;
 /// A sample that reaches this share of the resting input has settled.
 const SETTLED_SHARE: f64 = 0.95;
 /// A pause that lowers VSTOR by less than this many volts changes nothing.
-const MIN_SAG: f64 = 1e-3;
+pub(super) const MIN_SAG: f64 = 1e-3;
 /// A pause that drains VSTOR by more than this share would show in its lowest voltage, and in the time at overvoltage.
-const MAX_DROOP_SHARE: f64 = 5e-3;
+pub(super) const MAX_DROOP_SHARE: f64 = 5e-3;
 
 /// Ripple below this share of the overvoltage hysteresis is ignored, though it ends a charge a little earlier (assumed).
-const MIN_RIPPLE_SHARE: f64 = 5e-3;
+const MIN_RIPPLE_SHARE: f64 = 5e-4;
 
 /// The reference after a sample of `v_in`, as its mean over the time that it is held and leaks away.
 pub(super) fn reference_from<V: Variant>(chip: &Harvester<V>, v_in: f64, inputs: &Inputs) -> f64 {
@@ -70,20 +70,18 @@ pub(super) fn refresh<V: Variant>(chip: &Harvester<V>, held: &mut f64, sensed: &
     }
 }
 
-/// Positive while the pause of a sample would take VSTOR to no threshold, the highest of which is `v_least`, and
-/// would drain it only a little.
-pub(super) fn calmness<V: Variant>(
+/// How far the pause of a sample lowers VSTOR: by the charge that is missed, and by that and the storage's resistance.
+pub(super) fn sag<V: Variant>(
     view: View<Harvester<V>>,
     i_stage: Dual,
     i_drain: Dual,
     v: Dual,
     v_least: f64,
-) -> Dual {
+) -> (Dual, Dual) {
     let demand = view.system.demand.at(v, v_least) + i_drain;
     let missed = if demand.value.abs() < i_stage.value { demand } else { i_stage };
     let droop = missed * (view.inputs.climate.settling / view.backing.farads);
-    let to_threshold = (v - v_least).at_least(MIN_SAG) - droop - i_stage * view.backing.ohms;
-    to_threshold.or_lower(v * MAX_DROOP_SHARE - droop)
+    (droop, droop + i_stage * view.backing.ohms)
 }
 
 /// Positive while VSTOR stays below overvoltage between samples too, where the current is above its mean. It keeps

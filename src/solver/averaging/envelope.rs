@@ -159,14 +159,15 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
     /// Whether the oscillation is so slow that following it costs little, beside the run or beside the inputs' own
     /// edges. That keeps its phase.
     fn is_cheap_to_follow(&self, rates: &Rates) -> bool {
-        let (it, cost) = (&self.integrator.instance, rates[rate::COST]);
-        if self.site.level.is_forced() || self.integrator.accumulator.is_probe || cost <= 0.0 || !inputs::vary(it, 0.0)
-        {
+        let (it, cost, level) = (&self.integrator.instance, rates[rate::COST], self.site.level);
+        let keeps_phase = level.is_forced() && self.site.provider == Provider::CycleMap;
+        if keeps_phase || self.integrator.accumulator.is_probe || cost <= 0.0 || !inputs::vary(it, level.period) {
             return false;
         }
-        let piece = inputs::shortest_piece(it, 0.0);
+        let piece = inputs::shortest_piece(it, level.period);
+        let hardly_fits = !level.is_forced() && ENVELOPE.min_cycles * rates.period() > piece;
         cost * self.averager.duration < OPTIONS.budget.min_oscillation_steps
-            || (ENVELOPE.min_cycles * rates.period() > piece && cost * piece < OPTIONS.budget.min_piece_steps)
+            || (hardly_fits && cost * piece < OPTIONS.budget.min_piece_steps)
     }
 
     /// The rates after `seconds` of the present pieces of the inputs, with the state moved by `change`.

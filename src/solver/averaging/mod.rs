@@ -75,7 +75,7 @@ struct Site {
 }
 
 pub struct Averager {
-    /// Slower cycles are followed in full.
+    /// Slower oscillations are followed in full.
     longest_cycle: f64,
     end: Instant,
     duration: f64,
@@ -107,7 +107,7 @@ impl Averager {
             outside.fold(plan.longest_cycle, |longest, (_, (input, _))| longest.min(input.period().next_down()));
         let levels = InputLevel::all(&it.schedule, longest);
         Self {
-            longest_cycle: plan.longest_cycle,
+            longest_cycle: plan.longest_oscillation,
             end: time.plus(plan.duration),
             duration: plan.duration,
             uses_cache: plan.shortcuts.rate_cache,

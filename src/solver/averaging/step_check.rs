@@ -75,7 +75,7 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             };
         }
         let far_share = self.far_share(motion);
-        let is_sliding = ends.is_jump && (self.turns_back() || far_share < ENVELOPE.sliding_below);
+        let is_sliding = ends.is_jump && (self.changes_sign() || far_share < ENVELOPE.sliding_below);
         if is_sliding && self.can_shorten && self.can_narrow() && 0.5 * ends.by_voltage > self.allowed {
             let missed = self.miss_of_mix(motion)?;
             if missed > self.allowed {
@@ -88,6 +88,8 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             return Ok(refusal);
         } else if is_sliding && self.is_too_coarse_to_slide(far_share, until) {
             return Ok(self.approach_jump());
+        } else if let Some(refusal) = is_sliding.then(|| self.refuse_wide_layer()).flatten() {
+            return Ok(refusal);
         } else if is_sliding && self.turns_back() && !self.envelope.integrator.accumulator.is_probe {
             return self.rest_below_jump(ends, error, until);
         }
@@ -105,6 +107,9 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             self.halve_limits(distance);
             return Ok(if self.can_shorten && !self.is_narrow { Attempt::Rejected } else { Attempt::Left });
         }
+        if is_sliding && self.changes_sign() && !self.envelope.integrator.accumulator.is_probe {
+            self.note_layer();
+        }
         Ok(Attempt::Taken(self.rates_at_end(motion)))
     }
 
@@ -115,18 +120,43 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         !is_forced && start[rate::COST] <= 0.0 && self.model.far.is_some_and(is_other)
     }
 
-    /// Whether the slow current changes its sign between the start and the far point, and those are close together.
-    fn turns_back(&self) -> bool {
+    /// Whether the slow current changes its sign between the start and the far point.
+    fn changes_sign(&self) -> bool {
         let opposes = |near: &Rates| self.model.far.is_some_and(|far| far.slow_current() * near.slow_current() < 0.0);
-        opposes(self.model.start)
-            && opposes(self.later())
-            && self.model.distance.abs() <= ENVELOPE.narrow_step * self.narrow()
+        opposes(self.model.start) && opposes(self.later())
+    }
+
+    /// The same, where those are close together.
+    fn turns_back(&self) -> bool {
+        self.changes_sign() && self.model.distance.abs() <= ENVELOPE.narrow_step * self.narrow()
+    }
+
+    /// The joules that the storage may be off by, as it rests somewhere in the boundary layer of a sliding mode.
+    fn layer_joules(&self) -> f64 {
+        self.envelope.slow().joules_per_volt(self.model.start) * self.model.distance.abs()
+    }
+
+    /// Refuses a layer that holds much energy beside all that has flowed by the step's end, unless it can neither be
+    /// narrowed nor be followed cheaply. A flat open-circuit curve holds that much in microvolts.
+    fn refuse_wide_layer(&mut self) -> Option<Attempt> {
+        let (start, Envelope { averager, integrator, .. }) = (self.model.start, &*self.envelope);
+        let flowed = integrator.accumulator.totals.energy_throughput() + self.seconds * start.power();
+        let is_judged = integrator.accumulator.wants_summary && !integrator.accumulator.is_probe;
+        if !is_judged || !self.changes_sign() || self.layer_joules() <= ENVELOPE.flow_tolerance * flowed {
+            return None;
+        }
+        let cost = start[rate::COST].greater(self.model.far.map_or(0.0, |far| far[rate::COST]));
+        if self.can_narrow() && self.model.distance.abs() > ENVELOPE.min_cycles * start[rate::LEAD].abs() {
+            self.envelope.limits.max_distance = 0.5 * self.model.distance.abs();
+            return Some(Attempt::Rejected);
+        }
+        (cost * averager.duration < OPTIONS.budget.min_oscillation_steps).then_some(Attempt::Left)
     }
 
     /// The share of the far side in the mix of rates at which a sliding mode comes to rest.
     fn far_share(&self, motion: &SlowMotion) -> f64 {
         let near = self.later().slow_current();
-        match self.model.far.filter(|_| self.turns_back()) {
+        match self.model.far.filter(|_| self.changes_sign()) {
             Some(far) => near / (near - far.slow_current()),
             None => (motion.swing.basis.end(&motion.voltage) / self.model.distance).clamp(0.0, 1.0),
         }
@@ -147,16 +177,20 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             let bounds = Interval { low: distance.greater(start.v_guards.low - v - least).lesser(-least), high: least };
             (model, slow.motion_within(&model, self.seconds, bounds, shortest))
         };
-        let joules = slow.joules_per_volt(start) * distance.abs();
         self.keep_slopes(ends);
         let Some(motion) = motion else { return Ok(Attempt::Left) };
         if !self.envelope.take(&model, &motion, until, error.lesser(self.allowed), true)? {
             return Ok(Attempt::Left);
         }
-        // The true circuit rests at the jump itself. That is one error of the state, however often it comes to rest.
+        self.note_layer();
+        Ok(Attempt::Taken(None))
+    }
+
+    /// The true circuit rests at the jump itself. That is one error of the state, however often it comes to rest.
+    fn note_layer(&mut self) {
+        let joules = self.layer_joules();
         let errors = &mut self.envelope.averager.errors;
         errors.layer_joules = errors.layer_joules.greater(joules);
-        Ok(Attempt::Taken(None))
     }
 
     /// Where a sliding mode is left to the direct integrator, the envelope first bisects its way to the jump, as long
