@@ -226,8 +226,14 @@ impl Cell {
 
 /// The number of pairs of probes that differ in their signature, for each probe: Gini's impurity.
 fn impurity(probes: &[&Probed]) -> f64 {
-    let unlike = |probe: &&Probed| probes.iter().filter(|other| other.signature() != probe.signature()).count();
-    probes.iter().map(unlike).sum::<usize>() as f64 / probes.len() as f64
+    let mut counts: Vec<(_, usize)> = Vec::new();
+    for signature in probes.iter().map(|probe| probe.signature()) {
+        match counts.iter_mut().find(|(known, _)| *known == signature) {
+            Some((_, count)) => *count += 1,
+            None => counts.push((signature, 1)),
+        }
+    }
+    counts.iter().map(|(_, count)| count * (probes.len() - count)).sum::<usize>() as f64 / probes.len() as f64
 }
 
 /// The axis and the value that give the least `cost` on both sides together, and that cost. With `at_median`, it tries only the
@@ -239,6 +245,10 @@ fn best_split(probes: &[&Probed], cost: impl Fn(&[&Probed]) -> f64, at_median: b
         let x = |k: usize| sorted[k].at.values[axis];
         let mut cuts: Vec<_> =
             (1..sorted.len()).filter(|&k| x(k) - x(k - 1) > 4.0 * CACHE.same_point * x(k).abs()).collect();
+        // A cell that has seldom been asked may hold hundreds of probes, and each cut costs a pass over them all.
+        if !at_median {
+            cuts = cuts.iter().copied().step_by(cuts.len() / CACHE.max_probes + 1).collect();
+        }
         cuts.sort_by_key(|k| (2 * k).abs_diff(sorted.len()));
         for k in cuts.into_iter().take(if at_median { 1 } else { usize::MAX }) {
             let total = cost(&sorted[..k]) + cost(&sorted[k..]);
