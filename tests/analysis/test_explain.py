@@ -234,6 +234,7 @@ def test_it_needs_no_samples_and_owns_up_to_missing_events():
 
 
 @pytest.mark.parametrize("chip", DEVICES)
+@pytest.mark.filterwarnings("ignore:.*whose phase decides what happens:chargebench.AccuracyWarning")
 def test_any_run_gets_whole_sentences(chip):
     for seed in range(25):
         circuit = random_circuit(chip, seed, durations=(1, 1e3))

@@ -58,7 +58,8 @@ def test_deep_discharge_and_overcharge_are_not_clipped():
 @pytest.mark.parametrize(("ocv", "slope"), [(OCV, 1.0), (([0, 0.9, 1], [3.0, 4.0, 4.2]), 2.0)])
 def test_a_taper_keeps_its_closed_form_across_a_chargers_tolerance(ocv, slope):
     v_reg, r0 = 4.2 * np.linspace(0.99, 1.01, 9), 0.1
-    chip = cb.BQ24050(r_iset=1.08e3, spec={"v_out_reg": v_reg, "r_load_reg": 1e-6})
+    ideal = {"r_load_reg": 1e-6, "k_line_reg": cb.BQ24050.SPEC["k_line_reg"].typ / 100}
+    chip = cb.BQ24050(r_iset=1.08e3, spec={"v_out_reg": v_reg} | ideal)
     i_charge, i_term = chip.setpoints["i_charge"], chip.setpoints["i_term"]
     battery = cb.Battery(1, ocv=ocv, r0=r0, rc=[], soc=0.5)
     summary = chip.simulate(5, battery, duration=3 * HOUR, record=()).summary

@@ -38,9 +38,12 @@ def test_two_days_of_minutes(board, node):
     agrees_with_resolved(cb.BQ25504(**board), node(office_light(2)), saving=4, record=())
 
 
-@pytest.mark.parametrize("lux", [300, cb.Signal([0, 8 * HOUR], [150, 400], "linear")], ids=["steady", "a ramp"])
-def test_bursts_that_never_quite_repeat(lux):
-    agrees_with_resolved(cb.BQ25504(**SOLAR), batteryless_node(lux), saving=3, duration=8 * HOUR, dt=HOUR)
+@pytest.mark.parametrize(
+    ("lux", "hours"), [(300, 8), (cb.Signal([0, 24 * HOUR], [150, 400], "linear"), 24)], ids=["steady", "a ramp"]
+)
+def test_bursts_that_never_quite_repeat(lux, hours):
+    """A shorter ramp would be followed and not averaged, since that keeps the phase and costs little."""
+    agrees_with_resolved(cb.BQ25504(**SOLAR), batteryless_node(lux), saving=3, duration=hours * HOUR, dt=HOUR)
 
 
 def test_a_linear_charger_with_a_pulsed_load_on_a_record_of_minutes():

@@ -133,11 +133,11 @@ def test_the_max_steps_error_says_so_if_nothing_oscillates():
     assert "the run took over max_steps=3 steps, although nothing oscillates" in max_steps_error(5, cell(), max_steps=3)
 
 
-def plug_in_a_nearly_full_battery(time, **options):
+def plug_in_a_nearly_full_battery(time, duration=4000, **options):
     """Until then the charger alternates between CHARGE and DONE. The battery is above the recharge threshold."""
-    battery = cb.Battery(0.1, soc=0.92, connected=cb.Signal([0, time], [False, True]))
+    battery = cb.Battery(duration / 4000, soc=0.92, connected=cb.Signal([0, time], [False, True]))
     device = cb.BQ25176M(r_iset=600, r_vset=27.4e3, c_out=1e-4)
-    return device.simulate(5.0, battery, 1e-3, duration=400, record=(), **options)
+    return device.simulate(5.0, battery, 1e-3, duration=duration, record=(), **options)
 
 
 def test_a_run_warns_if_the_phase_of_an_oscillation_decides_its_outcome():
@@ -149,11 +149,16 @@ def test_a_run_warns_if_the_phase_of_an_oscillation_decides_its_outcome():
             plug_in_a_nearly_full_battery(time)
 
 
+def test_a_run_that_is_cheap_to_follow_keeps_the_phase():
+    for time in 30 + 0.007 * np.arange(8):
+        default, resolved = (plug_in_a_nearly_full_battery(time, 400, resolve=it).summary for it in (False, True))
+        assert default.energy_in == approx(resolved.energy_in, rel=1e-3)
+
+
 def test_a_run_does_not_warn_if_every_phase_leads_to_the_same_outcome():
     battery = cb.Battery(0.1, soc=0.5, connected=cb.Signal([0, 30], [False, True]))
-    stats = (
-        cb.BQ25176M(r_iset=600, r_vset=27.4e3, c_out=1e-4).simulate(5.0, battery, 1e-3, duration=400, record=()).stats
-    )
+    device = cb.BQ25176M(r_iset=600, r_vset=27.4e3, c_out=1e-4)
+    stats = device.simulate(5.0, battery, 1e-3, duration=4000, record=()).stats
     assert stats.time_averaged > 25
     assert stats.error < 1e-3
 

@@ -71,6 +71,13 @@ def stored_circuits():
             cb.Capacitor(1, 3.3, esr=5, r_leak=3e6, v_rated=5.5),
             cb.CurrentLoad(1e-5, gate="vbat_ok"),
         ),
+        "rail": cb.Circuit(
+            cb.BQ25570(r_ov1=5.62e6, r_ov2=7.32e6, r_out1=8.66e6, r_out2=4.22e6, voc_samp="gnd", inductance_buck=22e-6),
+            cb.TEG(0.05, 5, 10),
+            cb.Capacitor(0.1, 3.0),
+            [cb.CurrentLoad(1e-5, rail="vout"), cb.ResistorLoad(1e6)],
+            pins={"vout_en": "vbat_ok"},
+        ),
         "teg": cb.Circuit(harvester, cb.TEG(0.05, 5, 10), cb.Capacitor(1e-3)),
         "curve": cb.Circuit(harvester, cb.IVCurve(np.linspace(0, 2, 150), np.linspace(1e-3, 0, 150), 0.5), 3.0),
     }

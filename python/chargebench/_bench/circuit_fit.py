@@ -30,6 +30,8 @@ _FACTOR = 12.0
 _TEMPERATURES = (-60.0, 150.0)
 _ALIKE = 0.99
 """Values whose errors are more correlated than this cannot be told apart, unless both are known well all the same."""
+_TIED = 0.9999
+"""Values that are more correlated than this differ by less than the error of their slopes, so nothing bounds them."""
 _KNOWN_WELL = 0.01
 _LEVEL_SHARE = 0.2
 """The log does not show a value that has no slope, and that fits as well when it moves by this share."""
@@ -86,6 +88,8 @@ def fit_circuit(circuit: "Circuit", log: Log, free: Iterable[str], samples: Samp
             errors[it.path] = max(errors[it.path], max(value - low, high - value) / np.sqrt(NOTICEABLE))
     values = {it.path: point.values[it.path] for it in unknowns}
     doubts += _doubts(unknowns, values, errors, covariance)
+    is_tied = (np.abs(_correlation(covariance) - np.eye(len(covariance))) > _TIED).any(axis=0)
+    errors |= {it.path: np.inf for it, tied in zip(unknowns, is_tied, strict=False) if tied}
     model = overlay.model(point.values)
     rms = overlay.rms(model)
     for doubt in doubts:
@@ -171,7 +175,7 @@ def _doubts(
     for first, second in combinations(range(len(unknowns)), 2):
         pair = [unknowns[first].path, unknowns[second].path]
         is_known = all(errors[path] < _KNOWN_WELL * abs(values[path]) for path in pair)
-        if abs(correlation[first, second]) > (1 - (1 - _ALIKE) / 100 if is_known else _ALIKE):
+        if abs(correlation[first, second]) > (_TIED if is_known else _ALIKE):
             yield (
                 f"{pair[0]} and {pair[1]} cannot be told apart by this log, since a change in one makes up for a "
                 "change in the other. Fit only one of them, or log more channels."

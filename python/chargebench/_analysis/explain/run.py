@@ -155,7 +155,10 @@ class Run:
         if self.lost_share > _BETWEEN_CHARGES or not self.was_full:
             return True
         full = [event.time_end for event in self.events if event.mode == Mode.DONE or event.limit == Limit.VOLTAGE]
-        return not (self.mode == Mode.DONE or self.limit == Limit.VOLTAGE or max(full, default=-DAY) > self.end - DAY)
+        # A storage that fills in each period of its source has not run down, even if the run ends on a dark weekend.
+        periods = [value.period or DAY for value in self.source._numbers.values() if isinstance(value, Signal)]
+        was_full_lately = max(full, default=-math.inf) > self.end - max([DAY, *periods])
+        return not (self.mode == Mode.DONE or self.limit == Limit.VOLTAGE or was_full_lately)
 
     @cached_property
     def is_troubled(self) -> bool:
