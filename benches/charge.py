@@ -87,7 +87,9 @@ def races() -> Iterator[Race]:
         ours, (ngspice, ngspice_done) = one_charge(battery()), by_ngspice(folder)
         thevenin, thevenin_done = by_pybamm(*with_pybamm.thevenin(CASE.cell), "SoC")
         done = ours().summary.first(cb.Mode.DONE)
-        require(max(abs(done - thevenin_done), abs(done - ngspice_done)) <= 1, "the peers end the charge at other times")
+        require(
+            max(abs(done - thevenin_done), abs(done - ngspice_done)) <= 1, "the peers end the charge at other times"
+        )
         times = best_times(ours, thevenin, ngspice)
     work = "Reference charge, three channels every 1 s"
     yield Race(work, times[0], "PyBaMM's Thevenin model, solved again", times[1], 120, 300)

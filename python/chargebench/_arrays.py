@@ -3,7 +3,7 @@
 import re
 from datetime import timedelta
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,9 +88,14 @@ def floats(name: str, given: object, accepted: str, *, times: bool = False, bool
         raise wrong_type(name, array.flat[0].item() if array.size else given, accepted)
     elif array.dtype.itemsize > 8 and (np.isfinite(array) & (np.abs(array) > np.finfo(np.float64).max)).any():
         raise InputError(f"{name} is too large for a float")
-    copy = np.array(array, dtype=np.float64, order="C")
-    copy.flags.writeable = False
-    return copy
+    return frozen(array)
+
+
+def frozen(array: NDArray[Any]) -> Floats:
+    """Its numbers in a `bytes` object. Nothing can change those, so the core shares them and nobody copies them."""
+    numbers = np.asarray(array, dtype=np.float64)
+    is_frozen = type(numbers.base) is bytes and numbers.flags.c_contiguous and numbers.nbytes == len(numbers.base)
+    return np.ndarray(numbers.shape, np.float64, cast(bytes, numbers.base) if is_frozen else numbers.tobytes())
 
 
 def column(name: str, given: object, *, times: bool = False) -> Floats:

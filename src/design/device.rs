@@ -1,16 +1,17 @@
 //! What the designer's tools and the Python classes know of a chip.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::check::Checks;
 use super::selection::Designs;
+use super::spec::SpecReader;
 use super::{Explains, Parameter, Spec, SpecRow, Switcher, Varies, spec};
 use crate::error::{Result, abridged, refuse};
 use crate::model::Chip;
-use crate::params::{Arguments, Batch, Row, Value, suggestion};
+use crate::params::{Arguments, Boards, Row, Value, suggestion};
 
 /// A chip on its board, as users build it.
-pub trait Device: Chip + Varies + Clone + Explains + Designs + Checks {
+pub trait Device: Chip + Varies + Explains + Designs + Checks {
     const NAME: &str;
     const PARAMETERS: &[(&str, Parameter)];
     type Spec: Spec;
@@ -37,16 +38,16 @@ pub trait Device: Chip + Varies + Clone + Explains + Designs + Checks {
         Ok(spec::argument(key))
     }
 
-    fn build(arguments: &Arguments) -> Result<Batch<Self>> {
+    fn build(arguments: Arguments) -> Result<Boards<Self>> {
         let varies =
             arguments.iter().any(|(name, value)| name.starts_with("spec[") && matches!(value, Value::Array(..)));
-        let mut shared: Option<Arc<Self::Spec>> = None;
-        Batch::build(arguments, |row| {
-            let spec = match shared.take().filter(|_| !varies) {
-                Some(spec) => spec,
-                None => Arc::new(Self::Spec::read(row, Self::rows())?),
-            };
-            Self::new(row, shared.insert(spec).clone())
+        let (reader, shared) = (SpecReader::new(&arguments, Self::rows()), OnceLock::new());
+        Boards::build(arguments, move |row| {
+            let spec = shared.get().cloned().map_or_else(|| reader.read::<Self::Spec>(row).map(Arc::new), Ok)?;
+            if !varies {
+                shared.get_or_init(|| spec.clone());
+            }
+            Self::new(row, spec)
         })
     }
 }

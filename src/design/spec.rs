@@ -1,8 +1,8 @@
 //! A chip's table of numbers, each with its limits and its origin.
 
 use crate::error::{Result, refuse, shown};
-use crate::params::Row;
 use crate::params::range::{CURRENT, RESISTANCE, Range, TEMPERATURE, TIME, VOLTAGE};
+use crate::params::{Arguments, Row};
 
 #[derive(Debug, Clone, Copy)]
 pub struct SpecRow {
@@ -22,18 +22,34 @@ pub trait Spec: Sized + Send + Sync {
     /// The pairs of rows in which the first must stay below the second.
     const ORDERED: &[(&str, &str)];
 
-    /// The typical values of `rows`, but for those that `row` overrides.
-    fn read(row: &Row, rows: impl Iterator<Item = &'static SpecRow>) -> Result<Self>;
+    /// From one value for each of [`Self::ROWS`]. It refuses values in the wrong order.
+    fn from_values(values: impl Iterator<Item = Result<f64>>) -> Result<Self>;
 }
 
 pub fn argument(key: &str) -> String {
     format!("spec['{key}']")
 }
 
+/// Reads the spec tables of the boards of one batch. It looks for the overrides once, and not for each board.
+pub struct SpecReader(Vec<(f64, Option<(usize, Range)>)>);
+
+impl SpecReader {
+    pub fn new(arguments: &Arguments, rows: impl Iterator<Item = &'static SpecRow>) -> Self {
+        let position = |name: String| arguments.iter().position(|(given, _)| *given == name);
+        Self(rows.map(|row| (row.typ, position(argument(row.key)).map(|position| (position, row.range())))).collect())
+    }
+
+    /// The typical values, but for those that `row` overrides.
+    pub fn read<S: Spec>(&self, row: &Row) -> Result<S> {
+        S::from_values(self.0.iter().map(|&(typ, given)| given.map_or(Ok(typ), |(at, range)| row.fixed_at(at, range))))
+    }
+}
+
 impl SpecRow {
-    pub fn read(&self, row: &Row) -> Result<f64> {
+    /// What an override may be.
+    fn range(&self) -> Range {
         // No deglitch time or current is quite zero, so that the model's cycles always take time.
-        let range = match self.unit {
+        match self.unit {
             "V" => VOLTAGE.from(1e-6),
             "A" => CURRENT.from(1e-15),
             "Ω" => RESISTANCE.from(1e-6),
@@ -42,8 +58,7 @@ impl SpecRow {
             // A share that is left out of a typical chip is small on any chip.
             unit if self.typ == 0.0 => Range::new(0.0, 0.1, unit),
             unit => Range::new(1e-3 * self.typ, 1e3 * self.typ, unit),
-        };
-        Ok(row.optional(&argument(self.key), range)?.unwrap_or(self.typ))
+        }
     }
 }
 
@@ -74,11 +89,10 @@ macro_rules! spec_table {
                 spec_table!(@rows $($key: [$min, $typ, $max] $unit, $origin $source, $meaning;)*);
             const ORDERED: &[(&str, &str)] = &[$((stringify!($low), stringify!($high))),*];
 
-            fn read(
-                row: &$crate::params::Row,
-                mut rows: impl Iterator<Item = &'static $crate::design::SpecRow>,
+            fn from_values(
+                mut values: impl Iterator<Item = $crate::error::Result<f64>>,
             ) -> $crate::error::Result<Self> {
-                let spec = Self { $($key: rows.next().map_or(Ok($typ), |entry| entry.read(row))?,)* };
+                let spec = Self { $($key: values.next().unwrap_or(Ok($typ))?,)* };
                 $($crate::design::spec::check_order((stringify!($low), spec.$low), (stringify!($high), spec.$high))?;)*
                 Ok(spec)
             }

@@ -78,7 +78,8 @@ pub fn waveforms<D: Device>(
         let losses = &powers[..D::LOSS_PARTS.len()];
         let [v_in, i_in, i_out, v_bat, i_bat, v_sys, i_load] = analog.each_ref().map(|channel| channel[index]);
         let unbooked = v_in * i_in - v_bat * i_bat - v_sys * i_load - losses.iter().sum::<f64>();
-        let circuit = bench.circuit(index);
+        let board = bench.board(index)?;
+        let circuit = bench.circuit(&board, index);
         let has_storage = circuit.storage.connected.at(&storage) >= 0.5;
         let surroundings = circuit.environment.at(&environment, has_storage, circuit.source.temperature(&source));
         let view = View {

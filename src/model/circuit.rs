@@ -9,7 +9,7 @@ use crate::components::{Enclosure, Load, Source, Storage};
 use crate::error::{Result, refuse};
 use crate::params::Signal;
 use crate::params::range::{TEMPERATURE, VOLTAGE};
-use crate::params::{Batch, Param, Row, Shape};
+use crate::params::{Batch, Boards, Param, Row, Shape};
 
 pub const MAX_PINS: usize = 3;
 pub const MAX_LOADS: usize = 16;
@@ -112,7 +112,7 @@ pub struct Layout {
 /// Everything that is connected, for the whole batch.
 pub struct Bench<C> {
     pub shape: Shape,
-    pub chip: Arc<Batch<C>>,
+    pub chip: Arc<Boards<C>>,
     pub environment: Batch<Environment>,
     pub source: Arc<Batch<Source>>,
     pub storage: Arc<Batch<Storage>>,
@@ -130,7 +130,7 @@ pub struct Parts {
 
 impl<C: Chip> Bench<C> {
     /// `carried` is the shape of the state that the run goes on from.
-    pub fn new(chip: Arc<Batch<C>>, parts: Parts, carried: Option<&Shape>) -> Result<Self> {
+    pub fn new(chip: Arc<Boards<C>>, parts: Parts, carried: Option<&Shape>) -> Result<Self> {
         let Parts { environment, source, storage, loads } = parts;
         if loads.len() > MAX_LOADS {
             refuse!("load takes at most {MAX_LOADS} loads and levels, got {}; add up the steady ones", loads.len());
@@ -175,8 +175,14 @@ impl<C: Chip> Bench<C> {
         own.into_iter().chain(self.loads.iter().map(|load| &load.signals)).flatten()
     }
 
-    pub fn circuit(&self, index: usize) -> Circuit<'_, C> {
-        let chip = self.chip.item(&self.shape, index);
+    /// The chip of circuit `index` on its board.
+    #[inline]
+    pub fn board(&self, index: usize) -> Result<Cow<'_, C>> {
+        self.chip.item(&self.shape, index)
+    }
+
+    /// Circuit `index`, around its [`Self::board`].
+    pub fn circuit<'a>(&'a self, chip: &'a C, index: usize) -> Circuit<'a, C> {
         let v_full = if self.loads.is_empty() { 0.0 } else { chip.fixtures().v_full };
         Circuit {
             chip,

@@ -55,22 +55,27 @@ pub struct Batch<T> {
     pub arrays: Vec<(String, Shape)>,
 }
 
+/// The arguments that make a batch.
+fn arrays(arguments: &Arguments) -> impl Iterator<Item = (&str, &Shape)> + Clone {
+    arguments.iter().filter_map(|(name, value)| match value {
+        Value::Number(_) | Value::Signal(_) => None,
+        Value::Parts(shape, _) if shape.0.is_empty() => None,
+        Value::Array(shape, _) | Value::Parts(shape, _) | Value::Scaled(_, shape, _) => Some((name.as_str(), shape)),
+    })
+}
+
+pub(super) fn common_shape(arguments: &Arguments) -> Result<Shape> {
+    Shape::common(arrays(arguments))
+}
+
 impl<T> Batch<T> {
     pub fn build(arguments: &Arguments, mut model: impl FnMut(&Row) -> Result<T>) -> Result<Self> {
-        let (mut arrays, mut signals) = (Vec::new(), Vec::new());
-        for (name, value) in arguments {
-            match value {
-                Value::Number(_) => {}
-                Value::Parts(shape, _) if shape.0.is_empty() => {}
-                Value::Array(shape, _) | Value::Parts(shape, _) => arrays.push((name.clone(), shape.clone())),
-                Value::Signal(signal) => signals.push((name.clone(), signal.clone())),
-                Value::Scaled(signal, shape, _) => {
-                    signals.push((name.clone(), signal.clone()));
-                    arrays.push((name.clone(), shape.clone()));
-                }
-            }
-        }
-        let shape = Shape::common(arrays.iter().map(|(name, shape)| (name.as_str(), shape)))?;
+        let signals = arguments.iter().filter_map(|(name, value)| match value {
+            Value::Signal(signal) | Value::Scaled(signal, ..) => Some((name.clone(), signal.clone())),
+            _ => None,
+        });
+        let (signals, shape) = (signals.collect(), common_shape(arguments)?);
+        let arrays: Vec<_> = arrays(arguments).map(|(name, shape)| (name.to_owned(), shape.clone())).collect();
         shape.check_size(size_of::<T>())?;
         // Every call from Python starts by building a batch of its arguments.
         memory::restart_count();
@@ -79,8 +84,7 @@ impl<T> Batch<T> {
             let with_index = |message| {
                 if arrays.is_empty() { message } else { format!("{message} (at index {:?})", shape.coordinates(index)) }
             };
-            let row = Row { arguments, shape: &shape, index, overrides: &[] };
-            items.push(model(&row).map_err(|error| error.reworded(with_index))?);
+            items.push(model(&Row::new(arguments, &shape, index)).map_err(|error| error.reworded(with_index))?);
             if std::mem::needs_drop::<T>() && index % MODELS_PER_NOTE == MODELS_PER_NOTE - 1 {
                 // A model may own memory, such as a board's own table of numbers.
                 memory::note_use(MODELS_PER_NOTE * memory::SMALL_OBJECTS)?;
@@ -118,7 +122,11 @@ pub struct Row<'a> {
     overrides: &'a [(&'static str, f64)],
 }
 
-impl Row<'_> {
+impl<'r> Row<'r> {
+    pub(super) fn new(arguments: &'r Arguments, shape: &'r Shape, index: usize) -> Self {
+        Self { arguments, shape, index, overrides: &[] }
+    }
+
     /// This row with other numbers for some of its arguments, none of which is a signal.
     pub fn with<'a>(&'a self, overrides: &'a [(&'static str, f64)]) -> Row<'a> {
         Row { overrides, ..*self }
@@ -136,6 +144,12 @@ impl Row<'_> {
         let Some(position) = self.arguments.iter().position(|(given, _)| given == name) else {
             refuse!("{name} is required and must be {range}");
         };
+        self.param_at(position, range)
+    }
+
+    #[inline]
+    fn param_at(&self, position: usize, range: Range) -> Result<Param> {
+        let (name, value) = &self.arguments[position];
         // Returns the signal's index, if its extremes are in range.
         let check = |extremes: [f64; 3]| {
             if let Some(value) = extremes.into_iter().find(|&value| !range.contains(value)) {
@@ -144,10 +158,10 @@ impl Row<'_> {
             let is_signal = |(_, value): &&(String, Value)| matches!(value, Value::Signal(_) | Value::Scaled(..));
             Ok(self.arguments[..position].iter().filter(is_signal).count())
         };
-        match &self.arguments[position].1 {
+        match value {
             Value::Number(number) => range.check(name, *number).map(Param::Fixed),
             Value::Array(shape, numbers) => {
-                range.check(name, numbers[shape.element(self.shape, self.index)]).map(Param::Fixed)
+                range.check(name, numbers.get(shape.element(self.shape, self.index))).map(Param::Fixed)
             }
             Value::Parts(..) => refuse!("{name} must be {range}, got a part"),
             Value::Signal(signal) => check(signal.extremes()).map(Param::Signal),
@@ -180,13 +194,24 @@ impl Row<'_> {
     }
 
     pub fn fixed(&self, name: &str, range: Range) -> Result<f64> {
-        match self.param(name, range)? {
-            Param::Fixed(value) => Ok(value),
-            _ => refuse!("{name} cannot change over time; give a number or an array, not a Signal"),
-        }
+        unchanging(name, self.param(name, range)?)
+    }
+
+    /// The same for the argument at `position`, which saves the search for its name.
+    #[inline]
+    pub fn fixed_at(&self, position: usize, range: Range) -> Result<f64> {
+        unchanging(&self.arguments[position].0, self.param_at(position, range)?)
     }
 
     pub fn optional(&self, name: &str, range: Range) -> Result<Option<f64>> {
         self.has(name).then(|| self.fixed(name, range)).transpose()
+    }
+}
+
+#[inline]
+fn unchanging(name: &str, param: Param) -> Result<f64> {
+    match param {
+        Param::Fixed(value) => Ok(value),
+        _ => refuse!("{name} cannot change over time; give a number or an array, not a Signal"),
     }
 }

@@ -1,7 +1,9 @@
 //! Users' arguments: numbers, arrays and signals, checked and spread over a batch.
 
 mod batch;
+mod boards;
 pub mod memory;
+mod numbers;
 pub mod range;
 mod shape;
 mod signal;
@@ -12,6 +14,8 @@ use std::sync::Arc;
 use crate::error::abridged;
 
 pub use batch::{Batch, Param, Row};
+pub use boards::Boards;
+pub use numbers::Numbers;
 pub use range::Range;
 pub use shape::Shape;
 pub use signal::{Date, Piece, Signal, period_around};
@@ -21,7 +25,7 @@ pub use signal::{Date, Piece, Signal, period_around};
 pub enum Value {
     Number(f64),
     /// One number for each circuit of a batch, in row-major order.
-    Array(Shape, Vec<f64>),
+    Array(Shape, Numbers),
     Signal(Arc<Signal>),
     /// A signal with a gain and an offset for each circuit of a batch.
     Scaled(Arc<Signal>, Shape, Vec<[f64; 2]>),

@@ -1,17 +1,18 @@
 //! Python's values as the crate's arguments. Plain numbers take a short cut; `chargebench._components.values` does the rest.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::exceptions::PyTypeError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFloat, PyInt, PyString};
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyDict, PyFloat, PyInt, PyString};
 
 use super::errors::input_error;
 use crate::error::abridged;
 use crate::model::{Drive, Environment, Pin};
-use crate::params::{Arguments, Shape, Value, memory, suggestion};
+use crate::params::{Arguments, Numbers, Shape, Value, memory, suggestion};
 use crate::params::{Date, Signal};
 
 /// The checked points of a `chargebench.Signal`.
@@ -53,9 +54,18 @@ pub fn suggest(name: &str, accepted: Vec<String>) -> String {
     suggestion(name, &accepted.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
-/// A function of one of the package's private modules.
-pub fn helper<'py>(py: Python<'py>, module: &str, name: &str) -> PyResult<Bound<'py, PyAny>> {
-    py.import(module)?.getattr(name)
+/// A function or a class of one of the package's private modules. It is looked up only once, since the imports of one
+/// call of `simulate` would take as long as a short run.
+pub fn helper<'py>(py: Python<'py>, module: &'static str, name: &'static str) -> PyResult<Bound<'py, PyAny>> {
+    static KNOWN: Mutex<Vec<([&str; 2], Py<PyAny>)>> = Mutex::new(Vec::new());
+    // The lock is never held while Python runs.
+    let known = || KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, found)) = known().iter().find(|(key, _)| *key == [name, module]) {
+        return Ok(found.bind(py).clone());
+    }
+    let found = py.import(module)?.getattr(name)?;
+    known().push(([name, module], found.clone().unbind()));
+    Ok(found)
 }
 
 fn is_plain_number(given: &Bound<PyAny>) -> bool {
@@ -76,7 +86,7 @@ pub fn value_of(normal: &Bound<PyAny>) -> PyResult<Value> {
         return Ok(Value::Number(normal.extract()?));
     }
     if let Ok(array) = normal.extract::<PyReadonlyArrayDyn<f64>>() {
-        return Ok(Value::Array(Shape(array.shape().to_vec()), memory::collected(array.as_array().iter().copied())?));
+        return Ok(Value::Array(Shape(array.shape().to_vec()), numbers_of(&array)?));
     }
     let core = normal.getattr(intern!(normal.py(), "_core"))?;
     let (signal, scaling) =
@@ -88,6 +98,17 @@ pub fn value_of(normal: &Bound<PyAny>) -> PyResult<Value> {
     let (gains, offsets) = (gains.as_array(), offsets.as_array());
     let scalings = memory::collected(gains.iter().zip(&offsets).map(|(&gain, &offset)| [gain, offset]))?;
     Ok(Value::Scaled(signal, Shape(gains.shape().to_vec()), scalings))
+}
+
+/// It shares the `bytes` that the array is made from, as those of `chargebench._arrays.frozen` are, or else copies it.
+fn numbers_of(array: &PyReadonlyArrayDyn<f64>) -> PyResult<Numbers> {
+    let base = array.getattr(intern!(array.py(), "base"))?;
+    match base.cast_into::<PyBytes>() {
+        Ok(bytes) if array.is_c_contiguous() && bytes.as_bytes().len() == array.len() * size_of::<f64>() => {
+            Ok(Numbers::shared(PyBackedBytes::from(bytes)))
+        }
+        _ => Ok(Numbers::copied(array.as_array().iter().copied())?),
+    }
 }
 
 pub fn value(name: &str, given: &Bound<PyAny>) -> PyResult<Value> {

@@ -13,7 +13,7 @@ use crate::design::Device;
 use crate::design::check::{Offer, Scope, check, offers};
 use crate::error::Result;
 use crate::model::Bench;
-use crate::params::{Batch, Shape, memory};
+use crate::params::{Boards, Shape, memory};
 
 pub trait Reviews {
     /// For each finding its severity, code, subject, message, source, and the flat indices of its circuits.
@@ -35,7 +35,7 @@ fn interruptibly<T: Send>(
     })
 }
 
-impl<D: Device> Reviews for Arc<Batch<D>> {
+impl<D: Device> Reviews for Arc<Boards<D>> {
     fn review<'py>(&self, call: &Call<'_, 'py>, scope: &Scope) -> PyResult<Bound<'py, PyAny>> {
         let (py, bench) = (call.source.py(), Bench::new(self.clone(), connect::<D>(call)?, None)?);
         let rows = interruptibly(py, |poll| check(&bench, scope, poll))?.into_iter().map(|(it, circuits)| {
@@ -50,9 +50,10 @@ impl<D: Device> Reviews for Arc<Batch<D>> {
 
     fn part_rises<'py>(&self, py: Python<'py>, shape: &Shape, powers: &[f64]) -> PyResult<Bound<'py, PyDict>> {
         let circuits = powers.chunks(D::LOSS_PARTS.len() + 1).enumerate();
-        let (rises, dict) = (circuits.map(|(index, watts)| self.item(shape, index).part_rises(watts)), PyDict::new(py));
-        for (place, (name, _)) in rises.clone().next().unwrap_or_default().into_iter().enumerate() {
-            let kelvins = memory::try_collected(rises.clone().map(|rises| Ok(rises[place].1)))?;
+        let rises = circuits.map(|(index, watts)| self.item(shape, index).map(|board| board.part_rises(watts)));
+        let dict = PyDict::new(py);
+        for (place, (name, _)) in rises.clone().next().transpose()?.unwrap_or_default().into_iter().enumerate() {
+            let kelvins = memory::try_collected(rises.clone().map(|rises| Ok(rises?[place].1)))?;
             dict.set_item(name, numbers(py, shape, kelvins)?)?;
         }
         Ok(dict)

@@ -6,7 +6,7 @@ use pyo3::types::PyDict;
 use super::parts::numbers;
 use crate::design::{Device, Spec, Step};
 use crate::model::Machine;
-use crate::params::{Batch, memory};
+use crate::params::{Boards, memory};
 
 /// The fields of [`crate::design::Tolerances`], and the pairs of rows that keep their order.
 pub fn spread<D: Device>(py: Python<'_>) -> PyResult<Bound<'_, PyDict>> {
@@ -49,12 +49,13 @@ pub fn words<'py, D: Device>(py: Python<'py>, device: &D, machine: &Machine<D>) 
 
 pub fn setpoints<'py, D: Device>(
     py: Python<'py>,
-    batch: &Batch<D>,
+    batch: &Boards<D>,
     with_figures: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (levels, dict) = (batch.levels(0.0), PyDict::new(py));
     let mut columns = Vec::new();
-    for device in &batch.items {
+    for index in 0..batch.shape.count() {
+        let device = batch.item(&batch.shape, index)?;
         let mut row = device.setpoints(&levels);
         if with_figures {
             row.extend(device.figures(&levels));
@@ -62,7 +63,7 @@ pub fn setpoints<'py, D: Device>(
         // The first device names the columns.
         if columns.is_empty() {
             columns =
-                memory::try_collected(row.iter().map(|&(name, _)| Ok((name, memory::reserved(batch.items.len())?))))?;
+                memory::try_collected(row.iter().map(|&(name, _)| Ok((name, memory::reserved(batch.shape.count())?))))?;
         }
         columns.iter_mut().zip(row).for_each(|((_, column), (_, value))| column.push(tidy(value)));
     }

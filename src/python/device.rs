@@ -6,12 +6,12 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyAttributeError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyDict, PyTuple};
 
 use super::arguments::{choice, count, helper, seconds, wrong_type};
 use super::constructor::Keywords;
 use super::model::{Call, Model, Scope};
+use super::output::EventLog;
 use super::running::{Past, RunningState};
 use super::simulation::{self, Options};
 use super::state::State;
@@ -49,7 +49,7 @@ pub struct Device {
 impl Device {
     pub fn build<'py, D: design::Device>(py: Python<'py>, keywords: Option<&Bound<'py, PyDict>>) -> PyResult<Self> {
         let Keywords { given, attributes, arguments } = Keywords::read::<D>(py, keywords)?;
-        let model = Box::new(Arc::new(D::build(&arguments)?));
+        let model = Box::new(Arc::new(D::build(arguments)?));
         let (given, attributes) = (given.unbind(), attributes.unbind());
         Ok(Self { model, given, attributes, targets: OnceLock::new(), running: RunningState::default() })
     }
@@ -164,7 +164,6 @@ impl Device {
         progress: Given<'_, 'py>,
         memory_limit: Given,
     ) -> PyResult<Bound<'py, PyAny>> {
-        static PROGRESS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let py = this.py();
         let initial =
             initial.map(|given| given.cast::<State>().map_err(|_| wrong_type("initial", given, "a result.state")));
@@ -187,7 +186,7 @@ impl Device {
             period: None,
             wants_parts: false,
         };
-        let bar = PROGRESS.import(py, "chargebench._progress", "Progress")?.call1((progress, this))?;
+        let bar = helper(py, "chargebench._progress", "Progress")?.call1((progress, this))?;
         let circuit = Call::new((source, storage, load), [temp_ambient, temp_battery, pins, enclosure]);
         let call = Call { record, initial, threads, memory_limit, report: Some(&bar), ..circuit };
         let result = simulation::simulate((this.as_any(), &*this.get().model), call, options, executor);
@@ -227,10 +226,10 @@ impl Device {
         let answer = self.model.run(&call, options.request())?;
         (
             answer.channels,
-            answer.summaries.into_pyarray(py),
-            answer.events.rows(py)?,
-            answer.state,
-            answer.doubtful_oscillation,
+            answer.outputs.summaries.numbers.call_method0("ravel")?,
+            EventLog(answer.outputs.events).rows(py)?,
+            answer.outputs.state,
+            answer.outputs.doubtful_oscillation,
         )
             .into_pyobject(py)
     }
@@ -265,7 +264,6 @@ impl Device {
         threads: Given,
         memory_limit: Given,
     ) -> PyResult<Bound<'py, PyAny>> {
-        static CLASS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let mut claim = self.running.claim("step()")?;
         let (running, memory_limit) = (self.running.get(), self::memory_limit(memory_limit)?);
         let (initial, threads) = (running.as_ref(), threads.map(|given| count("threads", given, 1)).transpose()?);
@@ -276,7 +274,7 @@ impl Device {
         let arguments = [Some(source), Some(storage), load, temp_ambient, temp_battery, pins, enclosure];
         claim.past.arguments = Some(arguments.map(|given| given.map(|given| given.clone().unbind())));
         channels.set_item("time", state.time)?;
-        let reading = CLASS.import(source.py(), "chargebench._results.reading", "Reading")?.call1((channels,))?;
+        let reading = helper(source.py(), "chargebench._results.reading", "Reading")?.call1((channels,))?;
         claim.store(Some(state));
         Ok(reading)
     }
@@ -303,24 +301,16 @@ impl Device {
         threads: Given,
         memory_limit: Given,
     ) -> PyResult<Bound<'py, PyAny>> {
-        static CLASS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
         let (threads, memory_limit) =
             (threads.map(|given| count("threads", given, 1)).transpose()?, self::memory_limit(memory_limit)?);
         let circuit = Call::new((source, storage, load), [temp_ambient, temp_battery, pins, enclosure]);
         let call = Call { threads, memory_limit, ..circuit };
         let answer = self.model.run(&call, Request::OperatingPoint)?;
         let (py, names) = (source.py(), self.model.loss_parts());
-        let rises = self.model.part_rises(py, &answer.shape, &answer.summaries)?;
-        let parts = answer
-            .summaries
-            .into_pyarray(py)
-            .call_method1("reshape", ([&answer.shape.0[..], &[names.len() + 1]].concat(),))?;
-        CLASS.import(py, "chargebench._results.reading", "OperatingPoint")?.call1((
-            &answer.channels,
-            names,
-            parts,
-            rises,
-        ))
+        let powers = answer.outputs.summaries.numbers;
+        let rises = self.model.part_rises(py, &answer.shape, powers.extract::<PyReadonlyArray1<f64>>()?.as_slice()?)?;
+        let parts = powers.call_method1("reshape", ([&answer.shape.0[..], &[names.len() + 1]].concat(),))?;
+        helper(py, "chargebench._results.reading", "OperatingPoint")?.call1((&answer.channels, names, parts, rises))
     }
 
     /// A few steady switching cycles at the operating point, as a `Waveform`. The device itself does not change.

@@ -12,6 +12,7 @@ mod descriptions;
 mod design;
 mod device;
 mod errors;
+mod large_batch;
 mod model;
 mod monitor;
 mod output;

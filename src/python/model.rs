@@ -4,7 +4,9 @@ use std::ffi::CString;
 use std::ops::Range;
 use std::sync::Arc;
 
+use numpy::IntoPyArray;
 use pyo3::exceptions::PyUserWarning;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat};
 
@@ -12,8 +14,9 @@ use super::arguments::{add_pins, helper, value};
 use super::check::Reviews;
 use super::descriptions;
 use super::errors::input_error;
+use super::large_batch;
 use super::monitor::Monitor;
-use super::output::{EventLog, Output, Selection};
+use super::output::{Output, Selection};
 use super::parts;
 use super::state::State;
 use super::stepping::Stepping;
@@ -22,8 +25,8 @@ use crate::design::Device;
 use crate::design::selection::Network;
 use crate::error::{Error, Failure};
 use crate::model::{Bench, Environment, Parts};
-use crate::params::{Arguments, Batch, Shape, Value, memory};
-use crate::solver::{Plan, Request, States, run_batch};
+use crate::params::{Arguments, Batch, Boards, Shape, Value, memory};
+use crate::solver::{Event, Outcome, Plan, Request, States, SummaryView, run_batch};
 
 /// The default of `temp_ambient`.
 const ROOM_TEMPERATURE: f64 = 25.0;
@@ -84,14 +87,14 @@ impl<'a, 'py> Call<'a, 'py> {
     pub fn inputs(&self, device: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let (py, inputs) = (device.py(), PyDict::new(device.py()));
         let room = PyFloat::new(py, ROOM_TEMPERATURE).into_any();
-        inputs.set_item("device", device)?;
-        inputs.set_item("source", self.source)?;
-        inputs.set_item("storage", self.storage)?;
-        inputs.set_item("load", self.load)?;
-        inputs.set_item("temp_ambient", self.temp_ambient.unwrap_or(&room))?;
-        inputs.set_item("temp_battery", self.temp_battery)?;
-        inputs.set_item("pins", self.pins)?;
-        inputs.set_item("enclosure", self.enclosure)?;
+        inputs.set_item(intern!(py, "device"), device)?;
+        inputs.set_item(intern!(py, "source"), self.source)?;
+        inputs.set_item(intern!(py, "storage"), self.storage)?;
+        inputs.set_item(intern!(py, "load"), self.load)?;
+        inputs.set_item(intern!(py, "temp_ambient"), self.temp_ambient.unwrap_or(&room))?;
+        inputs.set_item(intern!(py, "temp_battery"), self.temp_battery)?;
+        inputs.set_item(intern!(py, "pins"), self.pins)?;
+        inputs.set_item(intern!(py, "enclosure"), self.enclosure)?;
         helper(py, "chargebench._results.inputs", "keep")?.call((), Some(&inputs))
     }
 }
@@ -100,13 +103,27 @@ pub struct Answer<'py> {
     pub plan: Plan,
     pub shape: Shape,
     pub channels: Bound<'py, PyDict>,
-    /// `stride` numbers for each circuit.
-    pub summaries: Vec<f64>,
+    /// The numbers in the summary of each circuit.
     pub stride: usize,
-    pub events: EventLog,
+    pub outputs: Outputs<'py>,
+}
+
+/// What the circuits leave beside their samples.
+pub struct Outputs<'py> {
+    pub summaries: Summaries<'py>,
+    pub events: Vec<Vec<Event>>,
     pub state: State,
     /// See [`crate::solver::Outcome::doubtful_oscillation`].
     pub doubtful_oscillation: Option<(usize, String)>,
+}
+
+pub struct Summaries<'py> {
+    /// An array with those of one circuit after the other.
+    pub numbers: Bound<'py, PyAny>,
+    /// One bit for each condition that occurred in no circuit, and whose first times were left unwritten.
+    pub absent: u64,
+    /// False if it is known that no circuit's error is over the limit.
+    pub may_be_inaccurate: bool,
 }
 
 /// A batch of devices, whichever the chip.
@@ -131,7 +148,7 @@ pub trait Model: Reviews + Stepping + Waveforms + Send + Sync {
     fn join(&self, chunks: &[&State], shape: &Shape) -> PyResult<State>;
 }
 
-impl<D: Device> Model for Arc<Batch<D>> {
+impl<D: Device> Model for Arc<Boards<D>> {
     fn shape(&self) -> &Shape {
         &self.shape
     }
@@ -170,7 +187,7 @@ impl<D: Device> Model for Arc<Batch<D>> {
         let states = state.open::<D>()?;
         let shape = Shape::common([("the device", &self.shape), ("the state", &states.shape)].into_iter())?;
         let ending = states.items.get(index).ok_or_else(|| input_error(format!("the state has no circuit {index}")))?;
-        descriptions::words(py, self.item(&shape, index), &ending.machine)
+        descriptions::words(py, &*self.item(&shape, index)?, &ending.machine)
     }
 
     fn failure(&self, state: &State, index: usize) -> PyResult<Option<Error>> {
@@ -214,21 +231,21 @@ impl<D: Device> Model for Arc<Batch<D>> {
         shape.extend(plan.wants_summary.then_some(plan.samples()));
         let mut output = Output::new(py, &selection, &shape)?;
         let (tracks, threads, report) = (output.tracks()?, call.threads, call.report.map(Bound::as_unbound));
-        let outcome = py.detach(|| {
-            let monitor = Monitor::new(report);
-            run_batch(&bench, circuits, &plan, initial, tracks, threads, &|done| monitor.check(done))
-                .map_err(|error| monitor.exception(error))
-        })?;
-        Ok(Answer {
-            plan,
-            shape: bench.shape,
-            channels: output.into_dict(py)?,
-            stride: plan.totals::<D>(),
-            summaries: outcome.summaries,
-            events: EventLog(outcome.events),
-            state: State::new(outcome.states),
-            doubtful_oscillation: outcome.doubtful_oscillation,
-        })
+        let stride = plan.totals::<D>();
+        let outputs = if plan.wants_summary && matches!(call.scope, Scope::Whole) && circuits.len() > large_batch::CHUNK
+        {
+            large_batch::run(py, (&bench, &plan, initial), tracks, threads, report)?
+        } else {
+            let Outcome { states, summaries, events, doubtful_oscillation } = py.detach(|| {
+                let monitor = Monitor::new(report);
+                run_batch(&bench, circuits, &plan, initial, tracks, threads, &|done| monitor.check(done))
+                    .map_err(|error| monitor.exception(error))
+            })?;
+            let may_be_inaccurate = plan.wants_summary && SummaryView::any_inaccurate(&summaries, stride);
+            let summaries = Summaries { numbers: summaries.into_pyarray(py).into_any(), absent: 0, may_be_inaccurate };
+            Outputs { summaries, events, state: State::new(states), doubtful_oscillation }
+        };
+        Ok(Answer { plan, shape: bench.shape, channels: output.into_dict(py)?, stride, outputs })
     }
 
     fn join(&self, chunks: &[&State], shape: &Shape) -> PyResult<State> {

@@ -3,12 +3,13 @@
 //! A chunk is a flat range of the batch. Its worker builds the whole batch and plans for it, so that every default
 //! and every index in an error is that of a local run.
 
-use numpy::IntoPyArray;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use super::arguments::helper;
-use super::model::{Answer, Call, Model, Scope};
+use super::model::{Answer, Call, Model, Outputs, Scope};
+use super::output::EventLog;
 use super::state::State;
 use crate::solver::{LOAD_NAMES, PERIOD_NAMES, Request, SUMMARY_LEN, SUMMARY_NAMES, Simulation, SummaryView};
 
@@ -85,20 +86,20 @@ pub fn simulate<'py>(
 ) -> PyResult<Simulated<'py>> {
     let py = device.py();
     let call = Call { scope: if executor.is_some() { Scope::Checks } else { Scope::Whole }, ..call };
-    let Answer { plan, shape, channels, summaries, stride, events, mut state, mut doubtful_oscillation } =
-        model.run(&call, options.request())?;
-    let may_be_inaccurate = executor.is_some() || SummaryView::any_inaccurate(&summaries, stride);
+    let Answer { plan, shape, channels, stride, outputs } = model.run(&call, options.request())?;
+    let Outputs { summaries, events, mut state, mut doubtful_oscillation } = outputs;
+    let (may_be_inaccurate, absent) = (executor.is_some() || summaries.may_be_inaccurate, summaries.absent);
     let inputs = call.inputs(device)?;
     let settings = PyDict::new(py);
-    settings.set_item("options", options)?;
-    settings.set_item("initial", call.initial.cloned())?;
+    settings.set_item(intern!(py, "options"), options)?;
+    settings.set_item(intern!(py, "initial"), call.initial.cloned())?;
     let (summaries, events) = if let Some(executor) = executor {
         let (settings, record) = (settings.copy()?, channels.keys());
         if plan.samples() > 0 {
             record.append("time")?;
         }
-        settings.set_item("record", record)?;
-        settings.set_item("threads", call.threads.unwrap_or(1))?;
+        settings.set_item(intern!(py, "record"), record)?;
+        settings.set_item(intern!(py, "threads"), call.threads.unwrap_or(1))?;
         let sizes = (shape.count(), stride);
         let spread = helper(py, "chargebench._parallel", "spread")?;
         let joined = spread.call1((executor, &inputs, settings, sizes, &channels, call.report))?;
@@ -109,13 +110,13 @@ pub fn simulate<'py>(
         }
         (summaries, events)
     } else {
-        (summaries.into_pyarray(py).into_any(), Bound::new(py, events)?.into_any())
+        (summaries.numbers, Bound::new(py, EventLog(events))?.into_any())
     };
-    let summaries = summaries.call_method1("reshape", ([&shape.0[..], &[stride]].concat(),))?;
+    let summaries = summaries.call_method1(intern!(py, "reshape"), ([&shape.0[..], &[stride]].concat(),))?;
     let summary = helper(py, "chargebench._results.summary", "Summary")?;
-    settings.set_item("threads", call.threads)?;
-    settings.set_item("record", (plan.samples() > 0).then_some("time").into_iter().collect::<Vec<_>>())?;
-    let summary = summary.call1((summaries, inputs, settings, model.channels(call.enclosure.is_some())))?;
+    settings.set_item(intern!(py, "threads"), call.threads)?;
+    settings.set_item(intern!(py, "record"), (plan.samples() > 0).then_some("time").into_iter().collect::<Vec<_>>())?;
+    let summary = summary.call1((summaries, inputs, settings, model.channels(call.enclosure.is_some()), absent))?;
     let grid = (plan.start, plan.dt(), plan.samples());
     let chip = (device.get_type().name()?, model.blinking_pin());
     let result = helper(py, "chargebench._results.result", "Result")?;

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyTuple, PyType};
@@ -14,7 +14,7 @@ use super::errors::input_error;
 use crate::design::Device;
 use crate::model::{self, Chip};
 use crate::params::{Shape, memory};
-use crate::solver::{Running, States};
+use crate::solver::{Running, Start, States};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -44,6 +44,57 @@ struct Packed(Vec<u8>);
 impl Contents for Packed {
     fn pack(&self) -> PyResult<Cow<'_, [u8]>> {
         Ok(Cow::Borrowed(&self.0))
+    }
+}
+
+/// The states of a large batch, as compressed chunks. Its circuits mostly end alike, so they shrink several times.
+pub struct Compressed {
+    shape: Shape,
+    /// That of the first chunk.
+    start: Start,
+    /// Each with its length before it was compressed.
+    chunks: Vec<(Vec<u8>, usize)>,
+}
+
+impl Compressed {
+    pub fn new(shape: Shape) -> Self {
+        Self { shape, start: Start::default(), chunks: Vec::new() }
+    }
+
+    pub fn push<C: Chip>(&mut self, chunk: &States<C>) -> PyResult<()> {
+        self.start = if self.chunks.is_empty() { chunk.start } else { self.start };
+        let bytes = packed(chunk)?;
+        let mut room = memory::filled(0, lz4_flex::block::get_maximum_output_size(bytes.len()))?;
+        let length =
+            lz4_flex::block::compress_into(&bytes, &mut room).map_err(|error| input_error(error.to_string()))?;
+        Ok(memory::push(&mut self.chunks, (memory::copied(&room[..length])?, bytes.len()))?)
+    }
+
+    fn expanded<C: Chip>(&self) -> PyResult<States<C>> {
+        let items = memory::reserved(self.shape.count())?;
+        let mut states = States { shape: self.shape.clone(), items, start: self.start, failures: Vec::new() };
+        for (chunk, length) in &self.chunks {
+            let mut bytes = memory::filled(0, *length)?;
+            lz4_flex::block::decompress_into(chunk, &mut bytes).map_err(|error| input_error(error.to_string()))?;
+            states.append(&unpacked::<C, _>(&bytes)?)?;
+        }
+        Ok(states)
+    }
+}
+
+/// [`Compressed`] states, which are expanded once they are first used.
+struct Expandable<C: Chip>(Compressed, OnceLock<Arc<States<C>>>);
+
+impl<C: Chip> Expandable<C> {
+    fn states(&self) -> PyResult<Arc<States<C>>> {
+        let states = self.1.get().cloned().map_or_else(|| self.0.expanded().map(Arc::new), Ok)?;
+        Ok(self.1.get_or_init(|| states).clone())
+    }
+}
+
+impl<C: Chip> Contents for Expandable<C> {
+    fn pack(&self) -> PyResult<Cow<'_, [u8]>> {
+        packed(&*self.states()?).map(Cow::Owned)
     }
 }
 
@@ -81,12 +132,22 @@ impl State {
         Self { device: D::NAME.to_owned(), time: states.start.time, is_running: false, contents: Arc::new(states) }
     }
 
+    pub fn compressed<D: Device>(states: Compressed) -> Self {
+        let (time, contents) = (states.start.time, Arc::new(Expandable::<D>(states, OnceLock::new())));
+        Self { device: D::NAME.to_owned(), time, is_running: false, contents }
+    }
+
     pub fn running<D: Device>(running: Arc<Running<D>>) -> Self {
         Self { device: D::NAME.to_owned(), time: running.start.time, is_running: true, contents: running }
     }
 
     pub fn open<D: Device>(&self) -> PyResult<Arc<States<D>>> {
-        if self.is_running { Ok(Arc::new(self.open_running()?.states()?)) } else { self.contents::<D, _>() }
+        let contents: &dyn Any = &*self.contents;
+        match contents.downcast_ref::<Expandable<D>>() {
+            Some(compressed) => compressed.states(),
+            None if self.is_running => Ok(Arc::new(self.open_running()?.states()?)),
+            None => self.contents::<D, _>(),
+        }
     }
 
     pub fn open_running<D: Device>(&self) -> PyResult<Arc<Running<D>>> {

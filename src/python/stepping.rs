@@ -12,7 +12,7 @@ use super::output::{EventLog, Output, Selection};
 use super::state::State;
 use crate::design::Device;
 use crate::model::Bench;
-use crate::params::{Batch, Shape};
+use crate::params::{Boards, Shape};
 use crate::solver::{History, Plan, Request, Running, step_batch};
 
 /// The [`History`] of a device, whichever the chip.
@@ -47,7 +47,7 @@ pub trait Stepping {
     ) -> PyResult<(Bound<'py, PyDict>, State)>;
 }
 
-impl<D: Device> Stepping for Arc<Batch<D>> {
+impl<D: Device> Stepping for Arc<Boards<D>> {
     fn step<'py>(
         &self,
         call: &Call<'_, 'py>,

@@ -12,14 +12,14 @@ use super::monitor::Monitor;
 use crate::blocks::SAMPLES;
 use crate::design::{Device, WAVEFORM_CHANNELS, waveforms};
 use crate::model::Bench;
-use crate::params::Batch;
+use crate::params::Boards;
 
 pub trait Waveforms {
     /// Returns a `Waveform`.
     fn waveform<'py>(&self, call: &Call<'_, 'py>) -> PyResult<Bound<'py, PyAny>>;
 }
 
-impl<D: Device> Waveforms for Arc<Batch<D>> {
+impl<D: Device> Waveforms for Arc<Boards<D>> {
     fn waveform<'py>(&self, call: &Call<'_, 'py>) -> PyResult<Bound<'py, PyAny>> {
         let (py, memory_limit, threads) = (call.source.py(), call.memory_limit, call.threads);
         let bench = Bench::new(self.clone(), connect::<D>(call)?, None)?;

@@ -497,7 +497,7 @@ options! {
         /// Nor are they used where the whole run would take fewer steps than this at that rate.
         min_run_steps: f64 = 5000.0,
         /// While inputs change, an oscillation is followed if the whole run would take fewer steps than this at its
-        /// rate. That keeps its phase, which matters the more the slower it is, and takes at most about 0.2 s.
+        /// rate. That keeps its phase, which matters the more the slower it is, and takes about 0.2 s.
         min_oscillation_steps: f64 = 100_000.0,
         /// So is one that hardly fits between two edges of an input, if it takes fewer steps than this between them.
         min_piece_steps: f64 = 24.0,

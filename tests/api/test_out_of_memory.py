@@ -36,9 +36,9 @@ SUMMARY_ONLY = "duration=1e-6, record=(), memory_limit=inf"
 
 # Each is what to prepare, the megabytes that are then left, and what must raise.
 CASES = {
-    "boards that each own a table": ("", 380, "one.sample(300_000)"),
+    "boards that each own a table": ("", 170, "one.sample(130_000)"),
     "the most boards": ("", 200, "one.sample(10**7)"),
-    "a device": ("", 200, "cb.BQ25176M(r_iset=np.full((3000, 1), 600.0), r_vset=np.full(3000, 27.4e3))"),
+    "a device": ("", 100, "cb.BQ25176M(r_iset=np.full((360, 1), 600.0), r_vset=np.full(360, 27.4e3))"),
     "a part": ("", 200, "cb.Battery(np.ones((3000, 1)), voltage=row)"),
     "the copy of an array": ("volts = np.full(10**7, 5.0)", 120, "cb.Supply(volts)"),
     "the copy of a signal": ("time = np.arange(10.0**7)", 220, "cb.Signal(time, time)"),

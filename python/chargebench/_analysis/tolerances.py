@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import plain, wrong_type
+from .._arrays import frozen, plain, wrong_type
 from .._components.signal import Signal
 from .._core import Device
 from .._display import html_notes, html_table, text_table, with_unit
@@ -21,6 +21,8 @@ from .variation import Variation
 _HEADER = ("setpoint", "min", "typ", "max", "spread")
 _SIGMAS = 3.0
 """Where a limit lies, in standard deviations (assumed)."""
+_DRAWS_AT_ONCE = 16_384
+"""More would only take memory."""
 _MOST_BOARDS = 10_000_000
 _SLACK = 1e-9
 """A resistor exactly at the edge of its band is inside."""
@@ -153,8 +155,9 @@ def sample(device: Device, n: int, seed: object, tolerance: object) -> Device:
                 f"{name} is a Signal, which all boards of a batch share, so it can have no tolerance; "
                 "give it as a number, or sample only the chip with tolerance=0"
             )
-        parts[name] = nominal * (1 + variation.tolerance * reach(name))
-    rows = {key: row for name, group in variation.groups.items() for key, row in group.at(reach(name)).items()}
+        parts[name] = frozen(nominal * (1 + variation.tolerance * reach(name)))
+    groups = variation.groups.items()
+    rows = {key: frozen(row) for name, group in groups for key, row in group.at(reach(name)).items()}
     if not (parts or rows):
         raise InputError("nothing is left to vary: spec= overrides every row that has limits, and tolerance is 0")
     return variation.build(parts, rows)
@@ -172,8 +175,10 @@ def _entropy(seed: object) -> int:
 
 def _draw(entropy: int, name: str, n: int) -> Floats:
     """From -1 to 1. Each name has its own stream, so a board stays the same whatever `n` and whatever else varies."""
-    random, kept = np.random.default_rng([zlib.crc32(name.encode()), entropy]), np.empty(0)
-    while kept.size < n:
-        draws = random.standard_normal(n - kept.size) / _SIGMAS
-        kept = np.append(kept, draws[np.abs(draws) <= 1])
+    random, kept, count = np.random.default_rng([zlib.crc32(name.encode()), entropy]), np.empty(n), 0
+    while count < n:
+        draws = random.standard_normal(min(n - count, _DRAWS_AT_ONCE)) / _SIGMAS
+        draws = draws[np.abs(draws) <= 1]
+        kept[count : count + draws.size] = draws
+        count += draws.size
     return kept

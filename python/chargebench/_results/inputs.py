@@ -15,7 +15,7 @@ _UNCHANGING = (float, int, str, type(None), Frozen, Device, Real)
 
 def keep(**inputs: Any) -> dict[str, Any]:
     """The inputs as given. Arrays, lists and Series are copied, since the caller may go on to change them."""
-    return {name: _kept(given) for name, given in inputs.items()}
+    return {name: given if isinstance(given, _UNCHANGING) else _kept(given) for name, given in inputs.items()}
 
 
 def _kept(given: Any) -> Any:

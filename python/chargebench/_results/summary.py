@@ -69,14 +69,21 @@ class Summary(Named):
     _settings: dict[str, Any] | None
     """What else it takes to run the circuit again. A stepped run has none."""
     _all_channels: list[str]
+    _absent: int
+    """One bit for each condition that occurred in no circuit of a large batch, and whose first times are not written."""
 
     def __init__(
-        self, numbers: Floats, inputs: dict[str, Any], settings: dict[str, Any] | None, all_channels: list[str]
+        self,
+        numbers: Floats,
+        inputs: dict[str, Any],
+        settings: dict[str, Any] | None,
+        all_channels: list[str],
+        absent: int = 0,
     ) -> None:
         columns = numbers[: len(NAMES)].tolist() if numbers.ndim == 1 else np.moveaxis(numbers, -1, 0)
         values: dict[str, Any] = dict(zip(NAMES, columns, strict=False))
         values |= {"_numbers": numbers, "_conditions": numbers[..., len(NAMES) : FIXED_LENGTH]}
-        values |= {"_inputs": inputs, "_settings": settings, "_all_channels": all_channels}
+        values |= {"_inputs": inputs, "_settings": settings, "_all_channels": all_channels, "_absent": absent}
         if inputs["enclosure"] is None:
             del values["temp_battery_max"]
         super().__init__(values)
@@ -116,8 +123,8 @@ class Summary(Named):
 
         For faults joined by `|`, the time of the earliest.
         """
-        places = [len(_PLACES) + place for place in _places(condition)]
-        return plain(np.asarray(np.fmin.reduce(self._conditions[..., places], axis=-1)))
+        places = [len(_PLACES) + place for place in _places(condition) if not self._absent >> place & 1]
+        return plain(np.asarray(np.fmin.reduce(self._conditions[..., places], axis=-1, initial=np.nan)))
 
     def time_in(self, condition: Mode | Limit | Fault) -> Batched:
         """The seconds for which a mode, limit or fault held."""

@@ -47,8 +47,8 @@ fn span(values: impl Iterator<Item = f64>) -> Span {
 }
 
 impl<'a, D: Device> Case<'a, D> {
-    pub fn new(bench: &'a Bench<D>, index: usize, history: &'a History, scope: &Scope) -> Self {
-        let circuit = bench.circuit(index);
+    pub fn new(bench: &'a Bench<D>, (board, index): (&'a D, usize), history: &'a History, scope: &Scope) -> Self {
+        let circuit = bench.circuit(board, index);
         let (chip, environment) = (circuit.chip, circuit.environment);
         let surroundings = history.environment.all().map(|levels| environment.at(levels, true, None));
         let storage = Some(bench.storage.item(&bench.shape, index)).filter(|storage| storage.exists());

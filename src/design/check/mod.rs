@@ -70,7 +70,8 @@ pub fn check<D: Device>(
     let (history, mut merged) = (case::History::new(bench, scope.duration), Vec::<(Finding, Vec<usize>)>::new());
     for index in 0..bench.shape.count() {
         poll(0.0)?;
-        for finding in review(&Case::new(bench, index, &history, scope)).findings {
+        let board = bench.board(index)?;
+        for finding in review(&Case::new(bench, (&board, index), &history, scope)).findings {
             match merged.iter_mut().find(|(known, _)| known.is_like(&finding) && known.severity == finding.severity) {
                 Some((_, circuits)) => memory::push(circuits, index)?,
                 None => merged.push((finding, vec![index])),

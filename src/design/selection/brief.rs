@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::search::{Draft, Goal, Search};
 use super::{Network, Series};
-use crate::design::{Device, Parameter, Spec};
+use crate::design::spec::SpecReader;
+use crate::design::{Device, Parameter};
 use crate::design::{listed, si};
 use crate::error::{Result, refuse};
 use crate::params::{Arguments, Batch, Range, Row};
@@ -53,13 +54,14 @@ impl<D: Device> Brief<D> {
 
     /// `arguments` holds the targets and the conditions beside the constructor's.
     pub fn design(&self, arguments: &Arguments, go_on: &dyn Fn() -> Result<()>) -> Result<Batch<Choices>> {
-        Batch::build(arguments, |row| go_on().and_then(|()| self.design_one(row)))
+        let spec = SpecReader::new(arguments, D::rows());
+        Batch::build(arguments, |row| go_on().and_then(|()| self.design_one(row, &spec)))
     }
 
-    fn design_one(&self, row: &Row) -> Result<Choices> {
+    fn design_one(&self, row: &Row, spec: &SpecReader) -> Result<Choices> {
         let goals = goals::<D>(row)?;
         D::vet(row)?;
-        let mut draft = Draft::<D>::new(row, Arc::new(D::Spec::read(row, D::rows())?), self.stand_ins());
+        let mut draft = Draft::<D>::new(row, Arc::new(spec.read(row)?), self.stand_ins());
         for search in &self.searches {
             search.run(&mut draft, &goals)?;
         }

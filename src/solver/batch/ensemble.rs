@@ -130,7 +130,8 @@ impl<C: Chip> Runs<'_, C> {
     }
 
     fn run_one(&mut self, index: usize, scratch: &mut Scratch, interrupt: Interrupt) -> Result<()> {
-        let (bench, circuit, place) = (self.bench, self.bench.circuit(index), index - self.first);
+        let board = self.bench.board(index)?;
+        let (bench, circuit, place) = (self.bench, self.bench.circuit(&board, index), index - self.first);
         let carried = self.initial.map(|states| (states, states.shape.element(&bench.shape, index)));
         let initial = carried.map(|(states, element)| &states.items[element]);
         let mut tracks = self.tracks.take(self.plan.samples());

@@ -119,7 +119,8 @@ impl<C: Chip> History<C> {
         for (index, tally) in self.tallies.iter_mut().enumerate() {
             let state = initial.as_ref().map(|states| &states.items[states.shape.element(&bench.shape, index)]);
             let room = (Tracks::default(), &mut scratch);
-            let mut run = driver::start((bench, bench.circuit(index)), &plan, state, room, &interrupt);
+            let board = bench.board(index)?;
+            let mut run = driver::start((bench, bench.circuit(&board, index)), &plan, state, room, &interrupt);
             std::mem::swap(&mut run.log, &mut tally.log);
             (run.outages, run.latest.status) = (tally.outages, tally.status);
             let (ending, _) = driver::advance(&mut run, &plan, &mut [])?;

@@ -208,7 +208,8 @@ impl<C: Chip> Steps<'_, C> {
         }
         for k in places(block.linear & !block.linearised) {
             let (base, scratch) = (&block.bases[k], scratch.get_or_insert_default());
-            let (circuit, mut state) = (bench.circuit(self.first + k), *base);
+            let board = bench.board(self.first + k)?;
+            let (circuit, mut state) = (bench.circuit(&board, self.first + k), *base);
             state.time = self.positions[k].time;
             let linearisations = Arc::make_mut(&mut block.linearisations);
             linearisations.resize(self.positions.len(), None);
@@ -230,7 +231,8 @@ impl<C: Chip> Steps<'_, C> {
             let (index, scratch) = (self.first + k, scratch.get_or_insert_default());
             let initial = self.has_begun.then(|| self.positions[k].state_from(&block.bases[k]));
             let room = (self.tracks.sample(k), &mut **scratch);
-            let mut run = driver::start((bench, bench.circuit(index)), plan, initial.as_ref(), room, interrupt);
+            let board = bench.board(index)?;
+            let mut run = driver::start((bench, bench.circuit(&board, index)), plan, initial.as_ref(), room, interrupt);
             let finished = driver::finish(&mut run, plan, &mut [])
                 .map_err(|error| error.in_circuit(bench.shape.coordinates(index)))?;
             block.linear = block.linear & !(1 << k) | u32::from(finished.ends_linearly) << k;

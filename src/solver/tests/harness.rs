@@ -6,7 +6,7 @@ use super::toy_chip::ToyChip;
 use crate::components::{BatteryModel, Chemistry, Load, OcvCurve, Source, Storage};
 use crate::error::Result;
 use crate::model::{Bench, COMMON_CHANNELS, Condition, Environment, Mode, Parts};
-use crate::params::{Arguments, Batch, Row, Signal, Value};
+use crate::params::{Arguments, Batch, Boards, Row, Signal, Value};
 use crate::solver::driver::{self, Scratch};
 use crate::solver::options::Shortcuts;
 use crate::solver::{Event, Plan, Request, SUMMARY_LEN, Simulation, SummaryView, Tracks, run_batch};
@@ -187,7 +187,8 @@ impl Setup {
             storage: Arc::new(self.storage.build()?),
             loads: self.loads.iter().map(|load| load.build().map(Arc::new)).collect::<Result<_>>()?,
         };
-        let bench = Bench::new(Arc::new(Batch::build(&Vec::new(), |_| Ok(self.chip))?), parts, None)?;
+        let chip = self.chip;
+        let bench = Bench::new(Arc::new(Boards::build(Vec::new(), move |_| Ok(chip))?), parts, None)?;
         let request = Request::Simulate(Simulation {
             duration: Some(duration),
             dt: self.dt,
@@ -217,7 +218,8 @@ impl Setup {
         let (bench, plan) = self.prepare(duration)?;
         let (mut scratch, interrupt) = (Scratch::default(), |_| Ok(()));
         let room = (Tracks::default(), &mut scratch);
-        let mut integrator = driver::start((&bench, bench.circuit(0)), &plan, None, room, &interrupt);
+        let board = bench.board(0)?;
+        let mut integrator = driver::start((&bench, bench.circuit(&board, 0)), &plan, None, room, &interrupt);
         Ok(driver::finish(&mut integrator, &plan, &mut [0.0; SUMMARY_LEN])?.ends_linearly)
     }
 }
