@@ -3,7 +3,7 @@
 import re
 from datetime import timedelta
 from numbers import Real
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,8 +94,10 @@ def floats(name: str, given: object, accepted: str, *, times: bool = False, bool
 def frozen(array: NDArray[Any]) -> Floats:
     """Its numbers in a `bytes` object. Nothing can change those, so the core shares them and nobody copies them."""
     numbers = np.asarray(array, dtype=np.float64)
-    is_frozen = type(numbers.base) is bytes and numbers.flags.c_contiguous and numbers.nbytes == len(numbers.base)
-    return np.ndarray(numbers.shape, np.float64, cast(bytes, numbers.base) if is_frozen else numbers.tobytes())
+    base: object = numbers.base
+    if isinstance(base, bytes) and numbers.flags.c_contiguous and numbers.nbytes == len(base):
+        return np.ndarray(numbers.shape, np.float64, base)
+    return np.ndarray(numbers.shape, np.float64, numbers.tobytes())
 
 
 def column(name: str, given: object, *, times: bool = False) -> Floats:

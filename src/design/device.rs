@@ -11,7 +11,7 @@ use crate::model::Chip;
 use crate::params::{Arguments, Boards, Row, Value, suggestion};
 
 /// A chip on its board, as users build it.
-pub trait Device: Chip + Varies + Explains + Designs + Checks {
+pub trait Device: Chip + Varies + Clone + Explains + Designs + Checks {
     const NAME: &str;
     const PARAMETERS: &[(&str, Parameter)];
     type Spec: Spec;

@@ -22,7 +22,7 @@ pub const MAX_LOSS_PARTS: usize = 12;
 pub trait Memory: Debug + Copy + Default + Send + Sync + Serialize + DeserializeOwned + 'static {}
 impl<T: Debug + Copy + Default + Send + Sync + Serialize + DeserializeOwned + 'static> Memory for T {}
 
-pub trait Chip: Clone + Send + Sync + Sized + 'static {
+pub trait Chip: Send + Sync + Sized + 'static {
     /// Phases and latches. The default is the unpowered chip.
     type Logic: Memory + Hash;
     type Timers: Memory + AsRef<[Timer]> + AsMut<[Timer]>;

@@ -9,7 +9,7 @@ use crate::components::{Enclosure, Load, Source, Storage};
 use crate::error::{Result, refuse};
 use crate::params::Signal;
 use crate::params::range::{TEMPERATURE, VOLTAGE};
-use crate::params::{Batch, Boards, Param, Row, Shape};
+use crate::params::{Batch, Board, Boards, Param, Row, Shape};
 
 pub const MAX_PINS: usize = 3;
 pub const MAX_LOADS: usize = 16;
@@ -177,7 +177,7 @@ impl<C: Chip> Bench<C> {
 
     /// The chip of circuit `index` on its board.
     #[inline]
-    pub fn board(&self, index: usize) -> Result<Cow<'_, C>> {
+    pub fn board(&self, index: usize) -> Result<Board<'_, C>> {
         self.chip.item(&self.shape, index)
     }
 

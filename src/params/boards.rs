@@ -1,6 +1,6 @@
 //! The boards of one device. A large batch keeps only its arguments, and builds each board when it is needed.
 
-use std::borrow::Cow;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use super::{Arguments, Batch, Row, Shape, Signal};
@@ -18,6 +18,23 @@ enum Items<T> {
     Deferred(Arguments, Build<T>),
 }
 
+pub enum Board<'a, T> {
+    Kept(&'a T),
+    Built(T),
+}
+
+impl<T> Deref for Board<'_, T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        match self {
+            Self::Kept(board) => board,
+            Self::Built(board) => board,
+        }
+    }
+}
+
 /// Like a [`Batch`].
 pub struct Boards<T> {
     pub shape: Shape,
@@ -26,7 +43,7 @@ pub struct Boards<T> {
     items: Items<T>,
 }
 
-impl<T: Clone> Boards<T> {
+impl<T> Boards<T> {
     pub fn build(arguments: Arguments, model: impl Fn(&Row) -> Result<T> + Send + Sync + 'static) -> Result<Self> {
         let shape = super::batch::common_shape(&arguments)?;
         shape.check_size(size_of::<T>())?;
@@ -40,12 +57,12 @@ impl<T: Clone> Boards<T> {
 
     /// The board that serves circuit `index` of the wider shape `batch`.
     #[inline]
-    pub fn item(&self, batch: &Shape, index: usize) -> Result<Cow<'_, T>> {
+    pub fn item(&self, batch: &Shape, index: usize) -> Result<Board<'_, T>> {
         Ok(match &self.items {
-            Items::Kept(items) if items.len() == 1 => Cow::Borrowed(&items[0]),
-            Items::Kept(items) => Cow::Borrowed(&items[self.shape.element(batch, index)]),
+            Items::Kept(items) if items.len() == 1 => Board::Kept(&items[0]),
+            Items::Kept(items) => Board::Kept(&items[self.shape.element(batch, index)]),
             Items::Deferred(arguments, model) => {
-                Cow::Owned(model(&Row::new(arguments, &self.shape, self.shape.element(batch, index)))?)
+                Board::Built(model(&Row::new(arguments, &self.shape, self.shape.element(batch, index)))?)
             }
         })
     }

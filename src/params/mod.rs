@@ -14,7 +14,7 @@ use std::sync::Arc;
 use crate::error::abridged;
 
 pub use batch::{Batch, Param, Row};
-pub use boards::Boards;
+pub use boards::{Board, Boards};
 pub use numbers::Numbers;
 pub use range::Range;
 pub use shape::Shape;

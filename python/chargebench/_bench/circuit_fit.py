@@ -88,8 +88,8 @@ def fit_circuit(circuit: "Circuit", log: Log, free: Iterable[str], samples: Samp
             errors[it.path] = max(errors[it.path], max(value - low, high - value) / np.sqrt(NOTICEABLE))
     values = {it.path: point.values[it.path] for it in unknowns}
     doubts += _doubts(unknowns, values, errors, covariance)
-    is_tied = (np.abs(_correlation(covariance) - np.eye(len(covariance))) > _TIED).any(axis=0)
-    errors |= {it.path: np.inf for it, tied in zip(unknowns, is_tied, strict=False) if tied}
+    is_tied = np.abs(_correlation(covariance) - np.eye(len(covariance))) > _TIED
+    errors |= {it.path: np.inf for place, it in enumerate(unknowns) if is_tied[place].any()}
     model = overlay.model(point.values)
     rms = overlay.rms(model)
     for doubt in doubts:

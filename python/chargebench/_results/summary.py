@@ -70,7 +70,7 @@ class Summary(Named):
     """What else it takes to run the circuit again. A stepped run has none."""
     _all_channels: list[str]
     _absent: int
-    """One bit for each condition that occurred in no circuit of a large batch, and whose first times are not written."""
+    """One bit for each condition that occurred in no circuit of a large batch. Its first times are not written."""
 
     def __init__(
         self,
