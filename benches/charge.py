@@ -72,9 +72,9 @@ def by_ngspice(folder: str) -> tuple[Work, float]:
     return run, with_ngspice.charge_of(CASE, *run()).time_done
 
 
-def many_charges(count: int = BATCH) -> tuple[Callable[[int], cb.Result], Callable[[], Any]]:
+def many_charges() -> tuple[Callable[[int], cb.Result], Callable[[], Any]]:
     """Ours on so many threads, and the bare loop's. ISET, the capacity and the resistance each vary by ±10 %."""
-    r_iset, capacity_ah, r0 = np.random.default_rng(0).uniform(0.9, 1.1, (3, count)) * [[600], [1.0], [0.1]]
+    r_iset, capacity_ah, r0 = np.random.default_rng(0).uniform(0.9, 1.1, (3, BATCH)) * [[600], [1.0], [0.1]]
     chargers, cells = cb.BQ25176M(r_iset=r_iset, r_vset=27.4e3), battery(capacity_ah, r0)
     return (
         lambda threads: chargers.simulate(CASE.v_in, cells, duration=1.5 * DURATION, record=(), threads=threads),

@@ -22,7 +22,7 @@ def without_comments(text):
 
 
 def module_of(file):
-    """`solver/step.rs` is `("solver", "step")`, and `solver/mod.rs` is `("solver",)`."""
+    """`solver/driver.rs` is `("solver", "driver")`, and `solver/mod.rs` is `("solver",)`."""
     return tuple(part for part in file.with_suffix("").parts if part not in ("mod", "lib"))
 
 

@@ -100,9 +100,9 @@ def violations(circuit, budget=BUDGET):
     return found
 
 
-def violations_in_first(seconds, circuit, budget=BUDGET):
+def violations_in_first(seconds, circuit):
     """The same for the first `seconds` alone, which also get a coarse `dt`."""
-    resolved = _Part(circuit, "whole run", circuit.duration).shortened_to(seconds).resolve_within(budget)
+    resolved = _Part(circuit, "whole run", circuit.duration).shortened_to(seconds).resolve_within(BUDGET)
     return _check_alone(resolved) + list(_check_part(resolved, _WHOLE_RUN_SAMPLINGS))
 
 

@@ -4,10 +4,7 @@ import numpy as np
 
 import chargebench as cb
 from random_circuits import Circuit
-
-HOUR = 3600.0
-DAY = 24 * HOUR
-YEAR = 365 * DAY
+from realistic_circuits import DAY, HOUR, YEAR
 
 
 def sun(days, peak=600, interp="hold", clouds=True):

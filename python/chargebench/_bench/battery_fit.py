@@ -9,7 +9,7 @@ import numpy as np
 
 from .._arrays import wrong_type
 from .._components.storage import Battery, Chemistry
-from .._display import counted, with_unit
+from .._display import counted, listed, with_unit
 from .._errors import InputError
 from .._quoting import quoted
 from .._types import Floats
@@ -26,7 +26,7 @@ from .cell_problem import (
 )
 from .fit import Fit
 from .log import Log, as_log
-from .words import amount, listed, plus_minus
+from .words import amount, plus_minus
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

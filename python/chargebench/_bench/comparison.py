@@ -8,6 +8,7 @@ import numpy as np
 
 from .._analysis.variation import _tolerance
 from .._components.storage import Battery
+from .._display import listed
 from .._io.options import choice
 from .._named import Named, unit_of
 from . import phases
@@ -16,7 +17,7 @@ from .diagnosis import Diagnosis, Trial
 from .fit import Explained
 from .log import Log, as_log
 from .overlay import SHIFT, Overlay, Samples
-from .words import amount, listed
+from .words import amount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

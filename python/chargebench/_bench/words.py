@@ -1,15 +1,10 @@
 """Phrases that the fits and the comparison share."""
 
 import math
-from collections.abc import Sequence
 
 from .._display import with_unit
 
 _TAKE_PREFIX = ("V", "A", "Ω", "F", "H", "W", "Ah", "Hz", "s")
-
-
-def listed(items: Sequence[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def amount(value: float, unit: str, digits: int = 4) -> str:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._analysis.explain import Explanation
-from .._analysis.explain.phrases import listed, percent, span
-from .._display import brief, html_notes, with_unit
+from .._analysis.explain.phrases import percent, span
+from .._display import brief, html_notes, listed, with_unit
 from .._enums import Fault, Mode
 from .._errors import InputError
 from .._progress import Progress

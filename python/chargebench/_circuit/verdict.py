@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._analysis.explain.phrases import listed, span
+from .._analysis.explain.phrases import span
 from .._analysis.findings import Findings
 from .._components.signal import Signal
 from .._components.sources import SolarPanel
-from .._display import counted
+from .._display import counted, listed
 from .._results.calendar import DAY
 from .requirements import Outcome, outcomes
 

@@ -47,9 +47,9 @@ def save(circuit: Circuit, path: str | os.PathLike[str]) -> None:
     write_whole(file, text.encode())
 
 
-def as_files(circuit: Circuit, file: Path, *, keeps_origins: bool = True) -> tuple[str, dict[str, bytes]]:
+def as_files(circuit: Circuit, file: Path) -> tuple[str, dict[str, bytes]]:
     """The text of a circuit file, and its data file by name if it needs one."""
-    writer = _Writer(file.parent, circuit if keeps_origins else None)
+    writer = _Writer(file.parent, circuit)
     text = writer.document(circuit).as_string()
     if len(text.encode()) > format.SIZE_LIMIT:
         raise InputError(f"the circuit file would have over {format.SIZE_LIMIT:,} bytes; give fewer candidates")
@@ -64,11 +64,11 @@ def as_files(circuit: Circuit, file: Path, *, keeps_origins: bool = True) -> tup
 
 
 class _Writer:
-    def __init__(self, folder: Path, referring: Circuit | None) -> None:
-        """The signals of `referring` keep their references to files."""
+    def __init__(self, folder: Path, circuit: Circuit) -> None:
+        """The signals of `circuit` keep their references to files."""
         self.arrays: dict[str, NDArray[Any]] = {}
         self._folder = folder
-        signals = list(signals_in(referring._arguments)) if referring else []
+        signals = list(signals_in(circuit._arguments))
         self._origins = {id(signal) for signal in signals if self._is_still_read(signal)}
         weathers = [signal._origin for signal in signals if id(signal) in self._origins and signal._origin]
         self._weather = next((it.arguments for it in weathers if it.function == "read_weather"), None)

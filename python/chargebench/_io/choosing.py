@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
 
 from .._arrays import wrong_type
 from .._errors import InputError
 from .._quoting import abridged, quoted
-from .headings import Column
+from .headings import Column, unit_column
 from .table import Table
-from .units import Quantity, Unit, fold, symbols, words
+from .units import Quantity, Unit, find_unit, fold, symbols, words
 
 _LISTED = 12
 
@@ -52,6 +53,13 @@ def only_column(table: Table, argument: str, what: str, *preferences: Sequence[C
         return found[0]
     problem = f"several columns could be {what}" if found else f"no column is clearly {what}"
     raise table.heading_error(f"{problem}; give {argument}= as one of {listed(found or table.columns)}")
+
+
+def with_range_unit(table: Table, column: Column, given: Unit | None) -> Column:
+    """A column whose units are in another column keeps its own unit, or takes the user's, or its first reading's."""
+    if ranges := unit_column(table.columns, column):
+        return replace(column, unit=column.unit or given or find_unit(ranges.sample[0]))
+    return column
 
 
 def stated_unit(table: Table, column: Column, argument: str, given: Unit | None, *quantities: Quantity) -> Unit | None:

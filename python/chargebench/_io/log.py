@@ -16,7 +16,7 @@ from .._named import unknown
 from .._quoting import quoted
 from .._types import Floats, Time
 from . import clock, options, samples
-from .choosing import listed, named_column, stated_unit
+from .choosing import listed, named_column, stated_unit, with_range_unit
 from .document import SIZE_LIMIT, File, open_document
 from .headings import Column, unit_column
 from .signal import _in_one_unit, _values
@@ -186,8 +186,7 @@ def _fitting(channel: str, columns: list[Column]) -> list[Column]:
 
 def _unit(table: Table, channel: str, column: Column, given: Unit | None) -> Unit:
     quantity = _quantity(channel)
-    if ranges := unit_column(table.columns, column):
-        column = replace(column, unit=column.unit or given or find_unit(ranges.sample[0]))
+    column = with_range_unit(table, column, given)
     unit = stated_unit(table, column, f"units['{channel}']", given, quantity)
     if unit := unit or (find_unit(_SI[quantity]) if fold(column.name) == channel else None):
         return unit

@@ -11,7 +11,7 @@ from .._errors import InputError
 from .._quoting import quoted
 from .._types import Floats, Time
 from . import options, samples
-from .choosing import named_column, no_unit, only_column, stated_unit
+from .choosing import named_column, no_unit, only_column, stated_unit, with_range_unit
 from .clock import Log, Timing, read_log, time_columns
 from .document import SIZE_LIMIT, File, open_document
 from .headings import Column, unit_column
@@ -159,8 +159,7 @@ def _value_column(table: Table, clock: list[Column], given: str | int | None, un
 
 
 def _value_unit(table: Table, column: Column, given: Unit | None, clock: list[Column], timing: Timing) -> Unit:
-    if ranges := unit_column(table.columns, column):
-        column = replace(column, unit=column.unit or given or find_unit(ranges.sample[0]))
+    column = with_range_unit(table, column, given)
     if unit := stated_unit(table, column, "unit", given, *_MEASURED):
         return unit
     if column.quantity == "light" and not has_brackets(column.name):

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from ..._display import listed
 from ..._enums import Fault, Limit, Mode
-from .phrases import AT_ONCE, AWAKE, CHARGING, LOOPS, NOTABLE, THROTTLES, amount, listed, percent, span
+from .phrases import AT_ONCE, AWAKE, CHARGING, LOOPS, NOTABLE, THROTTLES, amount, percent, span
 from .point import Point
 from .run import Run
 

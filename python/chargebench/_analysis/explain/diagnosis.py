@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..._display import listed
 from ..._enums import Mode
 from ..codes import CELLS, RATINGS
 from ..findings import SEVERITIES
@@ -9,7 +10,7 @@ from .charge import charge
 from .idle import cold_start, idle
 from .loads import loads
 from .loops import loops
-from .phrases import AT_ONCE, listed, span
+from .phrases import AT_ONCE, span
 from .point import Point
 from .progress import drain, hot_plug, overload, standby
 from .run import Run

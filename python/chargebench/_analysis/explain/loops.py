@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 
 from ..._components.sources import Supply
+from ..._display import listed
 from ..._enums import Limit, Mode
-from .phrases import LOOPS, NOTABLE, amount, listed
+from .phrases import LOOPS, NOTABLE, amount
 from .point import Point
 from .run import Run
 from .source import is_too_low

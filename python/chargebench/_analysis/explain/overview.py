@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._display import time_unit
+from ..._display import listed, time_unit
 from ..._enums import Fault, Mode
-from .phrases import CHARGING, LOOPS, NOTABLE, THROTTLES, between, energy_in_words, listed, percent, round_alike, span
+from .phrases import CHARGING, LOOPS, NOTABLE, THROTTLES, between, energy_in_words, percent, round_alike, span
 
 if TYPE_CHECKING:
     from ..._results.result import Result

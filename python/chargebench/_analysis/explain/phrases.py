@@ -1,7 +1,5 @@
 """The names and numbers that the sentences share."""
 
-from collections.abc import Sequence
-
 from ..._display import time_unit, with_unit
 from ..._enums import Limit, Mode
 
@@ -67,10 +65,6 @@ def percent(share: float) -> str:
     if 0 < share < 0.005:
         return "under 1 %"
     return "over 99 %" if 0.995 <= share < 1 - 1e-9 else f"{100 * share + 0.0:.0f} %"
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
 
 
 def capital(text: str) -> str:

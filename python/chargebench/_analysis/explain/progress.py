@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._components.storage import Battery, Capacitor
+from ..._display import listed
 from ..._enums import Fault, Limit, Mode
-from .phrases import CHARGING, NOTABLE, amount, listed, part_name, percent, span
+from .phrases import CHARGING, NOTABLE, amount, part_name, percent, span
 from .point import Point
 from .run import Run
 from .trace import Trace

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from ..._components.sources import Supply
 from ..._components.storage import Battery, Capacitor
-from .phrases import amount, capital, energy_in_words, listed, part_name, percent
+from ..._display import listed
+from .phrases import amount, capital, energy_in_words, part_name, percent
 from .run import Run
 
 _LEAST_CHARGE = 1e-15
