@@ -59,7 +59,7 @@ def chip_rows(name: str, sheet: Any) -> Iterator[str]:
             f"{sheet.document} {_figures(sorted((row.figure for row in own), key=lambda n: (len(n), n)))}",
             max(own, key=lambda row: row.miss),
         )
-        yield _row(chip, TRACES, source, basis, f"{worst.error} of figure {worst.figure}", worst.allowed)
+        yield _row(chip, TRACES, source, basis, f"{worst.error}, in figure {worst.figure}", worst.allowed)
     for row in others:
         if row.basis != "specified":
             source = row.get("source") or sheet.document + (f" figure {row.figure}" if row.figure else "")
@@ -67,7 +67,14 @@ def chip_rows(name: str, sheet: Any) -> Iterator[str]:
     specified = [row for row in others if row.basis == "specified"]
     if worst := max((row for row in specified if row.size), key=lambda row: row.miss, default=None):
         what, source = f"{len(specified)} levels, thresholds and delays", f"{sheet.document} text and tables"
-        yield _row(chip, what, source, "specified", f"At worst {worst.error}: {worst.what}", worst.get("allowed", ""))
+        yield _row(
+            chip,
+            what,
+            source,
+            "specified",
+            f"The largest miss beside its row's size is {worst.error}: {worst.what}",
+            worst.get("allowed", ""),
+        )
 
 
 def _figures(numbers: list[str]) -> str:

@@ -145,10 +145,6 @@ impl Load {
         self.v_on > self.v_off
     }
 
-    pub fn is_resistor(&self) -> bool {
-        matches!(self.kind, Kind::Resistor(_))
-    }
-
     pub fn pulse(&self) -> Option<Pulse> {
         if let Kind::Pulsed { pulse, .. } = self.kind { Some(pulse) } else { None }
     }

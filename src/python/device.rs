@@ -67,6 +67,10 @@ impl Device {
     }
 }
 
+fn thread_count(given: Given) -> PyResult<Option<usize>> {
+    given.map(|given| count("threads", given, 1)).transpose()
+}
+
 fn memory_limit(given: Given) -> PyResult<f64> {
     let Some(given) = given else { return Ok(MEMORY_LIMIT) };
     let bytes = given.extract().map_err(|_| wrong_type("memory_limit", given, "a number of bytes"))?;
@@ -168,7 +172,7 @@ impl Device {
         let initial =
             initial.map(|given| given.cast::<State>().map_err(|_| wrong_type("initial", given, "a result.state")));
         let (initial, memory_limit) = (initial.transpose()?.map(Bound::get), self::memory_limit(memory_limit)?);
-        let threads = threads.map(|given| count("threads", given, 1)).transpose()?;
+        let threads = thread_count(threads)?;
         let options = Options {
             duration: duration.map(|given| seconds("duration", given)).transpose()?,
             dt: dt.map(|given| seconds("dt", given)).transpose()?,
@@ -266,7 +270,7 @@ impl Device {
     ) -> PyResult<Bound<'py, PyAny>> {
         let mut claim = self.running.claim("step()")?;
         let (running, memory_limit) = (self.running.get(), self::memory_limit(memory_limit)?);
-        let (initial, threads) = (running.as_ref(), threads.map(|given| count("threads", given, 1)).transpose()?);
+        let (initial, threads) = (running.as_ref(), thread_count(threads)?);
         let circuit = Call::new((source, storage, load), [temp_ambient, temp_battery, pins, enclosure]);
         let call = Call { initial, threads, memory_limit, ..circuit };
         let request = Request::Step { dt: seconds("dt", dt)?, resolve };
@@ -301,8 +305,7 @@ impl Device {
         threads: Given,
         memory_limit: Given,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (threads, memory_limit) =
-            (threads.map(|given| count("threads", given, 1)).transpose()?, self::memory_limit(memory_limit)?);
+        let (threads, memory_limit) = (thread_count(threads)?, self::memory_limit(memory_limit)?);
         let circuit = Call::new((source, storage, load), [temp_ambient, temp_battery, pins, enclosure]);
         let call = Call { threads, memory_limit, ..circuit };
         let answer = self.model.run(&call, Request::OperatingPoint)?;
@@ -335,7 +338,7 @@ impl Device {
         threads: Given,
         memory_limit: Given,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let threads = threads.map(|given| count("threads", given, 1)).transpose()?;
+        let threads = thread_count(threads)?;
         let circuit = Call::new((source, storage, load), [temp_ambient, temp_battery, pins, enclosure]);
         self.model.waveform(&Call { threads, memory_limit: self::memory_limit(memory_limit)?, ..circuit })
     }

@@ -16,7 +16,7 @@ macro_rules! options {
     )+};
 }
 
-/// They are constants, so that the compiler folds them into the code.
+/// The options are constants, so that the compiler folds them into the code.
 pub const OPTIONS: Options = Options::VALUES;
 
 /// The fast paths, which a test can switch off one by one.

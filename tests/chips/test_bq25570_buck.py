@@ -166,6 +166,8 @@ def test_without_its_divider_the_output_stays_at_zero():
         (lambda: cb.AdaptiveLoad([(1.7, on_rail(1e-3))]), "take no rail"),
         (lambda: solar(r_out2=None), "r_out2 is missing"),
         (lambda: solar(voc_samp="vbat"), "voc_samp"),
+        (lambda: solar(voc_samp="gnd", r_oc1=15e6, r_oc2=5e6), "either tied to ground or on a divider"),
+        (lambda: solar(inductance_buck="10uF"), "inductance_buck must be an inductance"),
         (lambda: cb.BQ25570.design(v_ov=3.3, v_out=3.3), "v_out = 3.3 V is out of reach"),
     ],
 )

@@ -23,8 +23,8 @@ from .._quoting import quoted
 _FULL: dict[Chemistry, tuple[float, float]] = {"li-ion": (3.95, 4.41), "lifepo4": (3.45, 3.7), "lead-acid": (2.2, 2.45)}
 """The charge voltages that suit one cell of each chemistry (assumed)."""
 _WORDS = {"true": True, "false": False, "ntc_103at": NTC_103AT}
-_MARGIN = 0.05
-"""The file requires each setpoint to be within this share of the board's own."""
+_MARGINS = {"A": 0.05, "V": 0.01}
+"""The file requires each setpoint to be within this share of the board's own. Charge voltages lie 50 mV apart."""
 _COMMENTS = {
     "format": "Run this file with `chargebench run FILE --report report.html`. Numbers are in V, A, Ω, F, W, s and °C.",
     "[device]": 'Parts may be written as on a schematic, such as "4k7". These program {setpoints}.',
@@ -48,9 +48,10 @@ def starter_file(chip: str, targets: Sequence[str]) -> str:
         raise InputError(str(error)) from None
     setpoints = {name: value for name, value in device.setpoints.items() if np.isfinite(value) and value}
     circuit = _harvester(device) if "v_ov" in setpoints else _charger(device, asked.get("v_in"))
-    bands = {name: setpoints[name] for name in asked if name in setpoints and unit_of(name) in ("V", "A")}
+    margins = {name: _MARGINS[unit_of(name)] for name in asked if name in setpoints and unit_of(name) in _MARGINS}
     limits = {
-        name: {"min": _rounded(it * (1 - _MARGIN)), "max": _rounded(it * (1 + _MARGIN))} for name, it in bands.items()
+        name: {"min": _rounded(setpoints[name] * (1 - share)), "max": _rounded(setpoints[name] * (1 + share))}
+        for name, share in margins.items()
     }
     text, _ = as_files(circuit.replace(require=limits), Path("circuit.toml").absolute())
     programmed = ", ".join(

@@ -13,7 +13,7 @@ from .._quoting import quoted
 _NAMES = {
     "Ω": re.compile(r"r_(?!theta)\w+|r\d+|rt\d|resistances?|resistance_\w+|esr|R_s|R_sh_ref|rc\[\d\]\[0\]"),
     "F": re.compile(r"c_\w+|capacitance|rc\[\d\]\[1\]"),
-    "H": re.compile(r"inductance"),
+    "H": re.compile(r"inductance\w*"),
 }
 _KINDS = {"Ω": "a resistance", "F": "a capacitance", "H": "an inductance"}
 _EXAMPLES = {"Ω": "'4k7', '0R02' or '10 kΩ'", "F": "'100nF', '4µ7' or '1 F'", "H": "'22uH' or '4µ7'"}

@@ -8,7 +8,7 @@ use crate::blocks::{PfmBuck, Transistor};
 use crate::chips::harvesters::switching;
 use crate::design::Parameter::{self, Choice, Number, Optional, Required, Spec};
 use crate::design::{Device, Switcher};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::model::{Drive, MAX_PINS, Pin};
 use crate::params::range::{BOARD_CAPACITANCE, INDUCTANCE};
 use crate::params::{Param, Row};
@@ -92,6 +92,9 @@ impl Device for Bq25570 {
     const SWITCHING: Option<Switcher<Self>> = Some(switching);
 
     fn new(row: &Row, spec: Arc<Table>) -> Result<Self> {
+        if row.flag("voc_samp")? && row.has("r_oc1") {
+            refuse!("VOC_SAMP is either tied to ground or on a divider; give voc_samp='gnd' or r_oc1 and r_oc2");
+        }
         let out = divider(row, ["r_out1", "r_out2"])?;
         let (c_out, inductance) = (row.fixed("c_out", BOARD_CAPACITANCE)?, row.fixed("inductance_buck", INDUCTANCE)?);
         let buck = out.map(|[low, high]| PfmBuck {

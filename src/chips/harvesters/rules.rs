@@ -32,7 +32,7 @@ pub const fn divider<V: Rated>(subject: &'static str, sum: Reading<V>, range: Sp
         .recommended(range, V::RECOMMENDED)
 }
 
-/// Within its tolerance, a part of 4.7 µF may have a tenth less. The datasheets allow any more.
+/// Within its tolerance, a part of 4.7 µF may have a tenth less. The datasheets set no upper limit.
 pub const fn capacitor<V: Rated>(subject: &'static str, farads: Reading<V>) -> Rating<Harvester<V>> {
     Rating::of("capacitor-value", (subject, "F"), farads, "Use at least 4.7 µF.")
         .recommended(at_least(4.23e-6), V::RECOMMENDED)

@@ -94,7 +94,7 @@ impl Slot {
         Self { only_for: Some(target), ..self }
     }
 
-    /// Beside a given part, a divider's usual size no longer binds.
+    /// If the user gives one resistor of a network, the others may lie up to 100 times outside their usual span.
     pub(super) fn widened(self) -> Self {
         Self { span: self.span.map(|(least, most)| (0.01 * least, (100.0 * most).min(LARGEST))), ..self }
     }

@@ -21,7 +21,7 @@ pub struct Averaged {
 }
 
 /// The means of the cycle that the run has ended in, if it has ended in one, and the prevailing report.
-pub fn at_end<C: Chip>(
+pub fn final_means<C: Chip>(
     averager: &mut Averager,
     integrator: &mut Integrator<C>,
     is_static: bool,

@@ -30,7 +30,7 @@ mod window;
 use budget::Budget;
 use cache::Point;
 use cycle_means::Averaged;
-pub use cycle_means::at_end as final_means;
+pub use cycle_means::final_means;
 use envelope::Envelope;
 use error_control::ErrorControl;
 use novelty::Novelty;
