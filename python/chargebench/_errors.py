@@ -8,7 +8,7 @@ class InputError(ValueError):
 
 
 class AccuracyWarning(UserWarning):
-    """A run's energies may be off by over 1 %. The message says why, and what to do."""
+    """A run's results may be off by over 1 %. The message says why, and what to do."""
 
 
 class SimulationError(RuntimeError):

@@ -153,7 +153,9 @@ const MODES: usize = 12;
 const LIMITS: usize = 7;
 const FAULTS: usize = 11;
 /// The number of modes, limits and faults together.
-pub const CONDITIONS: usize = MODES + LIMITS + FAULTS;
+pub const CONDITIONS: usize = FIRST_FAULT + FAULTS;
+/// The place of the first fault among them.
+pub const FIRST_FAULT: usize = MODES + LIMITS;
 
 /// The bits of [`Status::conditions`] that stand for limits.
 pub const LIMIT_CONDITIONS: u64 = ((1 << LIMITS) - 1) << MODES;

@@ -134,7 +134,7 @@ impl Device {
         signature = (
             source, storage, load=None, *, duration=None, dt=None, temp_ambient=None, temp_battery=None, pins=None, enclosure=None,
             warm_start=None, until=None, record=None, samples=None, max_events=None, resolve=false, max_steps=None, errors=None, initial=None,
-            threads=None, executor=None, progress=None, memory_limit=None
+            threads=None, executor=None, progress=None, memory_limit=None, _is_trial=false
         ),
         text_signature = "($self, source, storage, load=None, *, duration=None, dt=None, temp_ambient=25.0, \
             temp_battery=None, pins=None, enclosure=None, warm_start=False, until=None, record=None, \
@@ -142,7 +142,8 @@ impl Device {
             max_steps=None, errors='raise', initial=None, threads=None, executor=None, progress=None, \
             memory_limit=None)"
     )]
-    #[allow(clippy::too_many_arguments)]
+    // `_is_trial` is for the package's own runs, and so has the name of a private argument in Python.
+    #[allow(clippy::too_many_arguments, clippy::used_underscore_binding)]
     fn simulate<'py>(
         this: &Bound<'py, Self>,
         source: &Bound<'py, PyAny>,
@@ -167,6 +168,7 @@ impl Device {
         executor: Given<'_, 'py>,
         progress: Given<'_, 'py>,
         memory_limit: Given,
+        _is_trial: bool,
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = this.py();
         let initial =
@@ -189,6 +191,7 @@ impl Device {
             })?,
             period: None,
             wants_parts: false,
+            is_trial: _is_trial,
         };
         let bar = helper(py, "chargebench._progress", "Progress")?.call1((progress, this))?;
         let circuit = Call::new((source, storage, load), [temp_ambient, temp_battery, pins, enclosure]);

@@ -29,6 +29,7 @@ pub struct Options {
     pub until: u32,
     pub period: Option<f64>,
     pub wants_parts: bool,
+    pub is_trial: bool,
 }
 
 impl Options {
@@ -46,6 +47,7 @@ impl Options {
             until: self.until,
             period: self.period,
             wants_parts: self.wants_parts,
+            is_trial: self.is_trial,
         })
     }
 }

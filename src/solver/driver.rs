@@ -3,7 +3,8 @@
 use super::averaging::{Averager, final_means};
 use super::integrator::{FittedStep, Integrator};
 use super::options::OPTIONS;
-use super::output::{Change, Ending, Event, EventLog, Recorder, SummaryView, Tracks};
+use super::output::{Accumulator, Change, Ending, Event, EventLog, Recorder, SummaryView, Tracks};
+use super::sensitivity::{self, Averaging};
 use super::{Interrupt, Plan};
 use crate::components::Element;
 use crate::error::Result;
@@ -23,6 +24,8 @@ pub struct Finished {
     pub events: Vec<Event>,
     /// If the estimated error is over the limit, a phrase that names the oscillation which caused it.
     pub doubtful_oscillation: Option<String>,
+    /// If the run's sensitivity should be checked, what it has averaged.
+    pub averaging: Option<Averaging>,
     /// Whether the run ended in a linear step that left nothing to iterate.
     pub ends_linearly: bool,
 }
@@ -125,8 +128,24 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
     };
     let steps = integrator.steps;
     let ending = Ending { soc, v_bat, health, temp_enclosure_max, events_dropped: 0.0, steps, time_averaged, error };
-    let doubtful_oscillation = averager.filter(|_| error > SummaryView::ERROR_LIMIT).and_then(|it| it.least_certain());
-    Ok((ending, Finished { events: Vec::new(), doubtful_oscillation, ends_linearly }))
+    let cycle = || averager.as_ref().and_then(Averager::least_certain);
+    let doubtful_oscillation = (error > SummaryView::ERROR_LIMIT).then(cycle).flatten();
+    let samples = averaged_samples(integrator);
+    let saved = averager.as_ref().map_or(0.0, Averager::saved_steps) + samples;
+    let is_due = sensitivity::is_due(&integrator.instance.circuit, plan, steps as f64, saved);
+    let averaging = (is_due && doubtful_oscillation.is_none()).then(|| Averaging {
+        cycle: cycle().filter(|_| time_averaged > 0.0).unwrap_or_else(|| "the chip's samples of its source".to_owned()),
+        saved,
+        error: error + if samples > 0.0 { OPTIONS.sensitivity.sampling_error } else { 0.0 },
+    });
+    Ok((ending, Finished { events: Vec::new(), doubtful_oscillation, averaging, ends_linearly }))
+}
+
+/// The steps that the chip has saved by averaging its own samples, each of which takes about two.
+fn averaged_samples<C: Chip>(integrator: &Integrator<C>) -> f64 {
+    let Accumulator { dwells, totals, .. } = &integrator.accumulator;
+    let has_averaged = dwells.iter().any(|dwell| dwell.sampling > 0.0);
+    if has_averaged { 2.0 * totals.seconds / integrator.instance.circuit.chip.memory() } else { 0.0 }
 }
 
 /// Writes the sample at the end of the run: the mean of the cycle that the run ends in, or else the instant.

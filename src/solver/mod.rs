@@ -8,6 +8,7 @@ mod integrator;
 mod options;
 mod output;
 mod request;
+mod sensitivity;
 #[cfg(test)]
 mod tests;
 mod warm_start;

@@ -56,6 +56,8 @@ options! {
         envelope: EnvelopeOptions = EnvelopeOptions::VALUES,
         /// See [`PhaseOptions`].
         phase: PhaseOptions = PhaseOptions::VALUES,
+        /// See [`SensitivityOptions`].
+        sensitivity: SensitivityOptions = SensitivityOptions::VALUES,
         /// See [`BudgetOptions`].
         budget: BudgetOptions = BudgetOptions::VALUES,
     }
@@ -442,6 +444,26 @@ options! {
         saved_share: f64 = 0.1,
         /// Fewer steps than this would show nothing.
         min_steps: f64 = 40.0,
+    }
+
+    /// The check of a run's sensitivity.
+    SensitivityOptions {
+        /// The storage's size is varied by this share. Averaging moves a threshold's time by about as much at worst.
+        size_share: f64 = 7e-3,
+        /// A circuit is sensitive if its summary changes by this many times that share. A plain charge changes by 1.
+        max_gain: f64 = 1.15,
+        /// A chip that averages its own samples of the source is taken to misjudge its harvest by this share.
+        sampling_error: f64 = 1.5e-3,
+        /// A sensitive run is checked against one that follows every cycle, if that takes up to this many steps, or
+        /// about a second.
+        max_resolved_steps: f64 = 500_000.0,
+        /// Only a run of up to this many steps is checked, which adds at most about 50 ms. In a longer one, the outcome
+        /// of one cycle seldom shows in the totals.
+        max_steps: f64 = 10_000.0,
+        /// A varied run is given up after this many times the steps of the first.
+        max_cost_growth: f64 = 3.0,
+        /// It may take this many more, since another outcome may cost more than a very short run did.
+        spare_steps: u64 = 2000,
     }
 
     /// The budget.

@@ -82,6 +82,8 @@ pub struct Simulation {
     /// The length of the periods that totals are also kept for.
     pub period: Option<f64>,
     pub wants_parts: bool,
+    /// Whether it is one of the package's own trial runs, whose sensitivity is not checked.
+    pub is_trial: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -111,6 +113,7 @@ pub struct Plan {
     /// Whether the batch goes on without a circuit that fails.
     pub keeps_going: bool,
     pub wants_summary: bool,
+    pub(super) checks_sensitivity: bool,
     /// Whether a run from time 0 begins with the chip already running.
     pub warm_start: bool,
     /// The [`Report::conditions`](crate::model::Report::conditions) that end a circuit's run.
@@ -140,6 +143,7 @@ impl Plan {
             mean_samples: false,
             keeps_going: false,
             wants_summary: false,
+            checks_sensitivity: false,
             warm_start: false,
             until: 0,
             periods: None,
@@ -171,6 +175,7 @@ impl Plan {
                     max_steps: max_steps.unwrap_or(u64::MAX),
                     mean_samples: asked.mean_samples,
                     keeps_going: asked.keeps_going,
+                    checks_sensitivity: !asked.is_trial,
                     warm_start: asked.warm_start,
                     until: asked.until,
                     wants_parts: asked.wants_parts,
@@ -186,6 +191,12 @@ impl Plan {
     pub(super) fn power_up(&self, duration: f64) -> Self {
         let (grid, clock) = (Grid { count: 0, ..self.grid }, InputClock::Frozen { origin: self.origin });
         Self { duration, grid, clock, max_events: 0, until: 0, periods: None, wants_summary: false, ..*self }
+    }
+
+    /// This run once more, for its summary alone.
+    pub(super) fn repeated(&self, max_steps: u64) -> Self {
+        let grid = Grid { count: 0, ..self.grid };
+        Self { grid, max_steps, max_events: 0, periods: None, wants_parts: false, checks_sensitivity: false, ..*self }
     }
 
     /// This step, drawn out to the time `end`, for a summary and without samples.

@@ -54,8 +54,8 @@ CASES = {
     ),
     "events": ("many = chargers(200_000)", 290, "many.simulate(5, 3.7, duration=1, record=(), max_events=99)"),
     "failures": (
-        "many = chargers(200_000)",
-        270,
+        "many = chargers(400_000)",
+        370,
         "many.simulate(5, 3.7, duration=9, record=(), max_steps=1, errors='nan')",
     ),
     "reading events": (f"run = chargers(400_000).simulate(5, 3.7, {SUMMARY_ONLY}, max_events=9)", 50, "run.events"),

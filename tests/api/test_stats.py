@@ -67,7 +67,7 @@ def warning_for(errors, doubt):
 @pytest.mark.parametrize(
     ("errors", "doubt", "words"),
     [
-        (0.024, (0, RECHARGES), f"be off by 2.4 % of the throughput. The error comes from averaging {RECHARGES}."),
+        (0.024, (0, RECHARGES), f"be off by 2.4 %. The error comes from averaging {RECHARGES}."),
         (0.024, None, "averaging a fast oscillation."),
         ([[0, np.nan], [0.02, 0.01]], (2, RECHARGES), "of circuit [1, 0] may be off by 2 %"),
         ([0, 0.02, 0.05], (1, RECHARGES), "of 2 of 3 circuits ([1], [2]) may be off by up to 5 %"),

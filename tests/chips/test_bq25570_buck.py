@@ -167,7 +167,7 @@ def test_without_its_divider_the_output_stays_at_zero():
         (lambda: solar(r_out2=None), "r_out2 is missing"),
         (lambda: solar(voc_samp="vbat"), "voc_samp"),
         (lambda: solar(voc_samp="gnd", r_oc1=15e6, r_oc2=5e6), "either tied to ground or on a divider"),
-        (lambda: solar(inductance_buck="10uF"), "inductance_buck must be an inductance"),
+        (lambda: solar(inductance_buck="10uF"), "that is a capacitance"),
         (lambda: cb.BQ25570.design(v_ov=3.3, v_out=3.3), "v_out = 3.3 V is out of reach"),
     ],
 )

@@ -13,7 +13,7 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from guarantees import BUDGET, GENERATORS, violations
+from guarantees import BUDGET, GENERATORS, findings, only_violations
 from realistic_circuits import CHIPS
 
 SHOWN = 3
@@ -62,11 +62,11 @@ def outline(circuit):
 
 
 def check(case, budget, verbose):
-    """Returns the kinds of violation in one circuit, and the text to print if there are any."""
+    """Returns the kinds of finding in one circuit, whether any is a violation, and the text to print."""
     generator, chip, seed = case
     circuit = GENERATORS[generator](chip, seed)
     try:
-        found = violations(circuit, budget)
+        found = findings(circuit, budget)
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # A Rust panic is no `Exception`, and must not end a search of hours.
@@ -78,7 +78,7 @@ def check(case, budget, verbose):
     else:
         rest = [f"and {len(found) - SHOWN} more"] if len(found) > SHOWN else []
         text = f"{heading} | {'; '.join(found[:SHOWN] + rest)}"
-    return {sentence.partition(":")[0] for sentence in found}, text
+    return {sentence.partition(":")[0] for sentence in found}, bool(only_violations(found)), text
 
 
 def main():
@@ -88,13 +88,13 @@ def main():
     cases = [(name, chip, seed) for seed in seeds for name in arguments.generators for chip in arguments.chips]
     failed, by_kind = 0, Counter()
     with ProcessPoolExecutor(arguments.processes) as pool:
-        for kinds, text in pool.map(partial(check, budget=arguments.budget, verbose=arguments.verbose), cases):
-            failed += bool(kinds)
+        for kinds, fails, text in pool.map(partial(check, budget=arguments.budget, verbose=arguments.verbose), cases):
+            failed += fails
             by_kind.update(kinds)
             if kinds or arguments.verbose:
                 print(text, flush=True)
     counts = ", ".join(f"{kind} in {count}" for kind, count in sorted(by_kind.items()))
-    print(f"{failed} of {len(cases)} circuits have violations" + (f": {counts}" if counts else ""))
+    print(f"{failed} of {len(cases)} circuits have violations" + (f". Found: {counts}" if counts else ""))
     return 1 if failed else 0
 
 

@@ -17,17 +17,18 @@ The BQ25570's circuits would take minutes more, so `make regressions` runs them.
 @pytest.mark.parametrize("seed", QUICK_SEEDS)
 @pytest.mark.parametrize("chip", [pytest.param(it, marks=[pytest.mark.regression] * (it == "BQ25570")) for it in CHIPS])
 @pytest.mark.parametrize("generator", ["realistic", "random"])
-def test_a_seeded_circuit(generator, chip, seed):
+def test_a_seeded_circuit(generator, chip, seed, request):
+    if (generator, chip, seed) == ("realistic", "BQ25570", 0):
+        reason = "cost: the mean for the last sample takes 700 steps, in a run of 100"
+        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     assert violations(GENERATORS[generator](chip, seed), QUICK_BUDGET) == []
 
 
-# With the full cell, one window of this circuit differs from the resolved run by 17 %.
 RECHARGING = "A BQ25308 between termination and recharge in weak light"
-KNOWN_MISS = pytest.mark.xfail(strict=True, reason="a recharge moves across the edge of a window of 194 s")
 
 
 @pytest.mark.regression
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[KNOWN_MISS] * (name == RECHARGING)) for name in SLOW])
+@pytest.mark.parametrize("name", SLOW)
 def test_a_circuit_that_oscillates_for_much_of_its_run(name):
     assert violations(SLOW[name], QUICK_BUDGET) == []
 

@@ -24,70 +24,67 @@ FOUND_AT_DEFAULT_BUDGET = [
 ]
 
 MENDED = {
-    ("realistic-constant", "BQ24052"): [19, 120, 124, 137, 216, 1016, 1029],
-    ("realistic-constant", "BQ24650"): [9, 39, 48, 56, 78, 87, 95, 109, 117, 174],
+    ("realistic-constant", "BQ24052"): [19, 120, 124, 137, 209, 216, 1016, 1029],
+    ("realistic-constant", "BQ24650"): [9, 39, 48, 56, 78, 87, 95, 109, 117, 174, 203, 1028],
     ("realistic-constant", "BQ25176M"): [9, 13, 68, 160, 177, 183],
     ("realistic-constant", "BQ25308"): [9, 10, 13, 146, 237],
-    ("realistic-constant", "BQ25504"): [3, 13, 34, 37, 48, 80, 96, 142, 147, 188, 1027, 1036],
-    ("random-constant", "BQ24650"): [189],
-    ("random-constant", "BQ25504"): [30, 1029],
-    ("realistic", "BQ25176M"): [2020],
-    ("realistic", "BQ25308"): [2010],
-    ("realistic", "BQ25504"): [2014],
+    ("realistic-constant", "BQ25504"): [3, 13, 34, 37, 48, 80, 96, 142, 147, 188, 232, 1009, 1019, 1027, 1036],
+    ("random-constant", "BQ24650"): [68, 125, 189],
+    ("random-constant", "BQ25308"): [99],
+    ("random-constant", "BQ25504"): [30, 119, 183, 1029],
+    ("realistic", "BQ24650"): [2038],
+    ("realistic", "BQ25176M"): [2020, 3020],
+    ("realistic", "BQ25308"): [2010, 2037],
+    ("realistic", "BQ25504"): [2014, 3009],
+    ("realistic", "BQ25570"): [3000, 3031, 3057],
 }
+"""Each now agrees with the resolved run, or warns that it is too sensitive to be averaged."""
+
+# Mended too, in their first seconds. Their whole checks would take minutes.
+MENDED_AT_FIRST = [
+    ("realistic-constant", "BQ24050", 175, 71_000),
+    ("realistic-constant", "BQ24650", 204, 86_400),
+    ("realistic-constant", "BQ25504", 213, 19_200),
+    ("realistic-constant", "BQ25504", 235, 1090),
+    ("realistic-constant", "BQ25504", 236, 19_200),
+    ("realistic-constant", "BQ25504", 1026, 53_200),
+    ("realistic-constant", "BQ25504", 1032, 775_000),
+    ("random-constant", "BQ25504", 50, 1700),
+    ("random-constant", "BQ25504", 237, 11_000),
+]
 
 # The generator, the chip, the seed, the first seconds that show the fault (None for the whole check), and the fault.
 FAILING = [
-    ("realistic", "BQ24650", 2038, None, "accuracy: energy_in is 7 % high over half an hour"),
-    ("realistic", "BQ25308", 2037, None, "accuracy: energy_in is 13 % high over three minutes"),
+    ("realistic", "BQ24052", 3055, None, "accuracy: the time at the voltage limit is off by 1.7 % of the run"),
+    ("realistic", "BQ24650", 3011, None, "accuracy: energy_in is 1.2 % low"),
+    ("realistic", "BQ25308", 3039, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("realistic", "BQ25504", 2017, None, "accuracy: v_bat_min is 2 % high"),
-    ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.4 % high"),
-    ("realistic", "BQ25504", 2029, None, "accuracy: the time in OFF is off by 2 % of the run"),
-    ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is missed"),
-    (
-        "realistic-constant",
-        "BQ24052",
-        163,
-        None,
-        "accuracy: with a coarse dt, energy_loss is 11 % low and nothing warns",
-    ),
-    ("realistic-constant", "BQ24052", 209, None, "accuracy: the time in CHARGE is off by 1.2 % of the run"),
-    ("realistic-constant", "BQ24650", 203, None, "accuracy: a precharge is missed"),
-    ("realistic-constant", "BQ24650", 204, 86_400, "accuracy: with a coarse dt, energy_in is 4 % high"),
-    ("realistic-constant", "BQ24650", 1028, None, "accuracy: PRECHARGE_TIMER is invented, and energy_in is 23 % low"),
+    ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.7 % low"),
+    ("realistic", "BQ25504", 2029, None, "accuracy: the time in OFF is off by 6 % of the run"),
+    ("realistic", "BQ25504", 3044, None, "accuracy: energy_in is 2 % high over twelve minutes"),
+    ("realistic", "BQ25570", 3002, None, "warning: the estimated error is 3 %"),
+    ("realistic", "BQ25570", 3033, None, "accuracy: the time in SLEEP is off by 5 % of the run"),
+    ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is invented"),
+    ("realistic-constant", "BQ24052", 163, None, "warning: the time in STARTUP is off by 4 % of the run"),
     ("realistic-constant", "BQ25504", 79, 29_800, "accuracy: v_bat_max is 9 % high"),
-    ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 2 % low"),
-    ("realistic-constant", "BQ25504", 232, None, "accuracy: energy_in is 3 % high"),
-    ("realistic-constant", "BQ25504", 235, 1090, "accuracy: energy_in is 3 % low"),
-    ("realistic-constant", "BQ25504", 1009, None, "cost: it takes 1.5 times the steps of the resolved run"),
-    ("realistic-constant", "BQ25504", 1019, None, "cost: it takes 4.5 times the steps of the resolved run"),
+    ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 3 % low"),
     ("realistic-constant", "BQ25504", 1022, None, "cost: it takes 700 steps more than the resolved run"),
-    ("random-constant", "BQ24650", 68, None, "accuracy: with a coarse dt, energy_in is 9 % high"),
-    ("random-constant", "BQ24650", 125, None, "accuracy: the time in OFF is off by 1.1 % of the run"),
-    ("random-constant", "BQ24650", 199, 170, "accuracy: with a coarse dt, energy_in is 6 % high"),
+    ("random-constant", "BQ24650", 199, 170, "accuracy: with a coarse dt, energy_in is 4 % high"),
     ("random-constant", "BQ25176M", 36, None, "warning: it warns although it is within the limits"),
-    ("random-constant", "BQ25308", 99, None, "cost: it takes 1.3 times the steps of the resolved run"),
     ("random-constant", "BQ25308", 181, 1510, "cost: it takes 1.4 times the steps of the resolved run"),
     ("random-constant", "BQ25504", 17, None, "accuracy: energy_storage is off by 2 %"),
     ("random-constant", "BQ25504", 37, None, "ledger: energy_in is 3 % above what is available, with resolve=True too"),
-    ("random-constant", "BQ25504", 50, 1700, "cost: it takes 1.3 times the steps of the resolved run"),
-    ("random-constant", "BQ25504", 119, None, "warning: the estimated error is just over 1 %"),
     ("random-constant", "BQ25504", 182, 850, "accuracy: with a coarse dt, energy_in is 1.5 % low"),
-    ("random-constant", "BQ25504", 183, None, "warning: it warns although it is within the limits"),
 ]
 
 # These were found with a smaller budget.
-BUDGETS = dict.fromkeys(range(2000, 2040), 60_000)
+BUDGETS = dict.fromkeys(range(2000, 5000), 60_000)
 
 
 def cases():
     for (generator, chip), seeds in MENDED.items():
         yield from ((generator, chip, seed, None) for seed in seeds)
-    # Mended too. Their whole checks would take minutes.
-    for seed, seconds in {213: 19_200, 236: 19_200, 1026: 53_200, 1032: 775_000}.items():
-        yield "realistic-constant", "BQ25504", seed, seconds
-    yield "random-constant", "BQ25504", 237, 11_000
-    yield "realistic-constant", "BQ24050", 175, 71_000
+    yield from MENDED_AT_FIRST
     for *case, fault in FAILING:
         yield pytest.param(*case, marks=pytest.mark.xfail(strict=True, raises=AssertionError, reason=fault))
 

@@ -5,7 +5,9 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
+from bench import ledger
 from harvesters import SOLAR
+from realistic_circuits import realistic_circuit
 from reference import DAY, HOUR, cell, charger
 
 I_SLEEP, I_ACTIVE = 1e-3, 0.1
@@ -176,3 +178,27 @@ def test_a_window_closes_before_any_current_has_flowed():
     device = cb.BQ25176M(r_iset=4990, r_vset=27.4e3, c_out=2.2e-6)
     result = device.simulate(source, None, load, duration=DAY, record=(), max_steps=100_000)
     assert result.stats.time_averaged > 0.9 * DAY
+
+
+def test_a_run_warns_if_a_slight_error_changes_its_outcome():
+    """Whether this node lives through its second night depends on the moment of a pulse at which VBAT_OK falls."""
+    circuit, options = realistic_circuit("BQ25570", 3031), {"duration": 314_000, "record": ()}
+    with pytest.warns(cb.AccuracyWarning, match="so sensitive that a slight error changes energy_.*resolve=True"):
+        averaged = circuit.simulate(**options)
+    resolved = circuit.simulate(**options, resolve=True).summary
+    gaps = np.abs(np.subtract(ledger(averaged.summary), ledger(resolved)))
+    assert averaged.stats.error == approx(gaps.max() / (np.abs(ledger(averaged.summary)).sum() / 2))
+    assert averaged.stats.error > 0.1
+
+
+def test_a_sensitive_run_that_is_right_does_not_warn():
+    """The run ends as the load is about to brown out, so a smaller capacitor changes whether it does."""
+    load = cb.PulsedLoad(0, 0.01, duration=0.01, period=0.1, v_off=3.0, v_on=3.5)
+    # 1 mA on average takes 1 F from 4 V to 3 V in 1,000 s.
+    first, smaller = (
+        cb.BQ25176M(r_iset=600, r_vset=27.4e3).simulate(0, cb.Capacitor(farads, 4.0), load, duration=997, record=())
+        for farads in (1.0, 0.993)
+    )
+    assert first.stats.time_averaged > 900
+    assert first.summary.uptime == 1 > smaller.summary.uptime
+    assert first.stats.error < 0.01

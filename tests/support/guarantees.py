@@ -13,8 +13,11 @@ Each violation is a sentence that starts with its kind:
 | `error` | A run ended in `SimulationError` |
 | `nan`, `ledger`, `overcharge`, `cause` | A check of `invariants.py` failed |
 | `accuracy` | An averaged run differs from the resolved one, and gave no warning |
-| `warning` | A run gave an `AccuracyWarning`. Its differences from the resolved run are of this kind too |
+| `warning` | A run warned of its estimated error. Its differences from the resolved run are of this kind too |
 | `cost` | An averaged run took too many steps |
+
+A run may also warn that its circuit is too sensitive to be averaged, which keeps the guarantees. `findings` lists that
+as `sensitive`, and as `caught` if the run does differ from the resolved one.
 """
 
 import math
@@ -77,6 +80,14 @@ _WHOLE_RUN_SAMPLINGS = {"record=()": {"record": ()}, "default samples": {}}
 
 def violations(circuit, budget=BUDGET):
     """Returns a list of sentences, which is empty if all is well. `budget` is the steps of one resolved run."""
+    return only_violations(findings(circuit, budget))
+
+
+def only_violations(found):
+    return [sentence for sentence in found if not sentence.startswith(("sensitive:", "caught:"))]
+
+
+def findings(circuit, budget):
     whole = _Part(circuit, "whole run", circuit.duration)
     found = []
     try:
@@ -103,7 +114,7 @@ def violations(circuit, budget=BUDGET):
 def violations_in_first(seconds, circuit):
     """The same for the first `seconds` alone, which also get a coarse `dt`."""
     resolved = _Part(circuit, "whole run", circuit.duration).shortened_to(seconds).resolve_within(BUDGET)
-    return _check_alone(resolved) + list(_check_part(resolved, _WHOLE_RUN_SAMPLINGS))
+    return only_violations([*_check_alone(resolved), *_check_part(resolved, _WHOLE_RUN_SAMPLINGS)])
 
 
 class _RunError(Exception):
@@ -142,8 +153,8 @@ class _Part:
                 if "max_steps" in str(error):
                     raise _OutOfStepsError(f"cost: {error} {where}", error.time) from error
                 raise _RunError(f"error: {error} {where}") from error
-        has_warned = any(issubclass(warning.category, cb.AccuracyWarning) for warning in caught)
-        return _Run(self, where, result, has_warned)
+        warned = " ".join(str(it.message) for it in caught if issubclass(it.category, cb.AccuracyWarning))
+        return _Run(self, where, result, "sensitive" if "so sensitive" in warned else warned and "warning")
 
     def resolve_within(self, budget):
         """The resolved run of this part, or of as much of its beginning as fits in `budget` steps."""
@@ -168,7 +179,8 @@ class _Run:
     part: _Part
     where: str
     result: cb.Result
-    has_warned: bool
+    warning: str
+    """The kind of its warning, or nothing."""
 
 
 def _window_starts(duration):
@@ -208,14 +220,14 @@ def _check_alone(run):
         # A window inherits its voltage and its faults from before its start, so their causes may lie outside it.
         found += invariants.overcharge(circuit, summary)
         found += invariants.faults_without_cause(circuit, summary)
-    if run.has_warned:
-        found.append(f"warning: AccuracyWarning, with an estimated error of {run.result.stats.error:.2%}")
+    if run.warning:
+        found.append(f"{run.warning}: AccuracyWarning, with an estimated error of {run.result.stats.error:.2%}")
     return [f"{sentence} {run.where}" for sentence in found]
 
 
 def _compare(averaged, resolved):
     if differences := list(_differences(averaged.result.summary, resolved.result.summary)):
-        kind = "warning" if averaged.has_warned else "accuracy"
+        kind = {"": "accuracy", "warning": "warning", "sensitive": "caught"}[averaged.warning]
         yield f"{kind}: {', '.join(differences)} {averaged.where}"
     steps, resolved_steps = averaged.result.stats.steps, resolved.result.stats.steps
     if steps > COST_FACTOR * resolved_steps + COST_ALLOWANCE:

@@ -118,7 +118,13 @@ class Overlay:
         return {name: float(np.sqrt(np.mean(miss**2))) for name, miss in misses.items()}
 
     def _run(self, values: Mapping[str, Any], errors: str) -> "Result":
-        options = {"record": self.channels, "samples": self.samples, "max_events": 0, "progress": False}
+        options = {
+            "record": self.channels,
+            "samples": self.samples,
+            "max_events": 0,
+            "progress": False,
+            "_is_trial": True,
+        }
         circuit = self.circuit_at(values)
         if errors == "raise":
             return circuit.simulate(**options)

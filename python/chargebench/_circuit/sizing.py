@@ -150,7 +150,7 @@ def size(circuit: "Circuit", options: Mapping[str, Any], progress: bool | None) 
     def trial(points: list[Point]) -> Mask:
         met = {}
         for group, batch in _batches(circuit, points):
-            summary = batch.simulate(record=(), max_events=0, progress=False, **options).summary
+            summary = batch.simulate(record=(), max_events=0, progress=False, _is_trial=True, **options).summary
             outcomes = requirements.outcomes(batch, summary)
             figures = {it.name: it.value for it in outcomes} | {
                 name: summary[name] for name in ("duration", "soc_min", "soc_final")
@@ -222,7 +222,7 @@ def _batches(circuit: "Circuit", points: list[Point]) -> Iterator[tuple[list[Poi
 
 def _limit(largest: "Circuit") -> Iterator[str]:
     """What keeps the largest candidates from passing. Each cause is tried by taking it away."""
-    summary = largest.simulate(record=()).summary
+    summary = largest.simulate(record=(), _is_trial=True).summary
     missed = [outcome for outcome in requirements.outcomes(largest, summary) if not outcome.is_met]
     survival = ("uptime", "outage", "outages", "soc_min", "soc_final", "v_bat_min", "v_bat_final")
     if not any(outcome.name.endswith(survival) for outcome in missed):
@@ -237,7 +237,7 @@ def _limit(largest: "Circuit") -> Iterator[str]:
     if stopped[cause] > 0:
         pins = None if "pin" in cause else largest.pins
         mild = largest.replace(temp_battery=_MILD, enclosure=None, pins=pins, require=_without_enclosure(largest))
-        after = mild.simulate(record=()).summary
+        after = mild.simulate(record=(), _is_trial=True).summary
         if (
             all(outcome.is_met for outcome in requirements.outcomes(mild, after))
             or after.uptime > (1 + summary.uptime) / 2

@@ -47,7 +47,7 @@ def sensitivities(result: "Result") -> tuple[list[Sensitivity], float]:
         f"device.spec.{key}": np.where(row, moved[key], spec[key].typ) for key, row in zip(moved, chosen, strict=True)
     }
     with warnings.catch_warnings(action="ignore"):
-        options = {"record": (), "max_events": 0, "errors": "nan", "max_steps": _MOST_STEPS}
+        options = {"record": (), "max_events": 0, "errors": "nan", "max_steps": _MOST_STEPS, "_is_trial": True}
         summary = circuit.replace(changes, duration=duration).simulate(**options).summary
     throughput = max(abs(summary[name][0]) for name in _RESULTS) or 1.0
     effects = {words: np.abs(summary[name][1:] - summary[name][0]) / throughput for name, words in _RESULTS.items()}

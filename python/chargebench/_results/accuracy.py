@@ -25,18 +25,18 @@ def warn_if_inaccurate(stats: Stats, limit: float, doubt: DoubtfulOscillation | 
     places = np.flatnonzero(errors > limit)
     if not places.size:
         return
-    estimate = f"{100 * errors.flat[places].max():.3g} % of the throughput"
+    estimate = f"{100 * errors.flat[places].max():.3g} %"
     cause = f"averaging {doubt[1] if doubt else 'a fast oscillation'}"
     if not errors.shape:
-        problem = f"the energies may be off by {estimate}. The error comes from {cause}"
+        problem = f"the results may be off by {estimate}. The error comes from {cause}"
     elif places.size == 1:
         circuit = _index(places[0], errors.shape)
-        problem = f"the energies of circuit {circuit} may be off by {estimate}. The error comes from {cause}"
+        problem = f"the results of circuit {circuit} may be off by {estimate}. The error comes from {cause}"
     else:
         listed = [_index(place, errors.shape) for place in places[:_MOST_LISTED]] + ["…"] * (places.size > _MOST_LISTED)
         where = f"In circuit {_index(doubt[0], errors.shape)}, the" if doubt else "The"
         problem = (
-            f"the energies of {places.size:,} of {errors.size:,} circuits ({', '.join(listed)}) "
+            f"the results of {places.size:,} of {errors.size:,} circuits ({', '.join(listed)}) "
             f"may be off by up to {estimate}. {where} error comes from {cause}"
         )
     advice = "Give resolve=True to follow every cycle, which takes longer. The estimate is in result.stats.error"

@@ -209,6 +209,21 @@ impl Storage {
         self.exists
     }
 
+    /// This storage, `factor` times as large: its capacity grows by that factor, and its series resistance shrinks.
+    pub fn resized(&self, factor: f64) -> Self {
+        let mut resized = Self { resistance: self.resistance / factor, ..self.clone() };
+        match &mut resized.element {
+            Element::Battery(battery) => battery.coulombs *= factor,
+            Element::Capacitor(capacitor) => capacitor.farads *= factor,
+            Element::Meter(_) => {}
+        }
+        if let Some(cell) = &mut resized.cell {
+            (cell.capacity_ah, cell.temp) = (factor * cell.capacity_ah, f64::NAN);
+            (cell.r_series, cell.r_polarisation) = (cell.r_series / factor, cell.r_polarisation / factor);
+        }
+        resized
+    }
+
     /// This storage held at its initial level for ever, with its RC pairs settled.
     pub fn held(&self) -> Self {
         if self.is_meter() {

@@ -350,6 +350,11 @@ impl Averager {
         self.errors.joules + self.errors.layer_joules
     }
 
+    /// The steps that the direct integrator would have taken in place of the envelope's.
+    pub fn saved_steps(&self) -> f64 {
+        self.budget.saved
+    }
+
     /// The oscillation that has added most to [`Self::error`], in words.
     pub fn least_certain(&self) -> Option<String> {
         self.regimes.least_certain().map(Regime::describe)

@@ -11,9 +11,9 @@ use crate::model::{Bench, Channel, Chip, Circuit, State};
 use crate::numerics::Instant;
 use crate::params::{Shape, memory};
 use crate::solver::driver::{self, Finished, Scratch};
-use crate::solver::output::failed_summary;
+use crate::solver::output::{failed_summary, raise_error};
 use crate::solver::warm_start::warm_state;
-use crate::solver::{Event, Interrupt, Plan, SUMMARY_LEN, Start, States, Tracks};
+use crate::solver::{Event, Interrupt, Plan, SUMMARY_LEN, Start, States, SummaryView, Tracks, sensitivity};
 
 pub struct Outcome<C: Chip> {
     pub states: States<C>,
@@ -156,11 +156,19 @@ impl<C: Chip> Runs<'_, C> {
         let run = || {
             let is_warm = plan.warm_start && initial.is_none();
             let warm = is_warm.then(|| warm_state((bench, &circuit), plan, scratch, interrupt)).transpose()?;
-            let mut run =
-                driver::start((bench, circuit), plan, warm.as_ref().or(initial), (tracks, scratch), interrupt);
+            let initial = warm.as_ref().or(initial);
+            let mut run = driver::start((bench, circuit), plan, initial, (tracks, scratch), interrupt);
             let finished = driver::finish(&mut run, plan, totals);
             steps = run.steps;
-            Ok((finished?, run.instance.state))
+            let (mut finished, state) = (finished?, run.instance.state);
+            if let Some(averaging) = &finished.averaging {
+                let (parts, first) = ((bench, &bench.circuit(&board, index)), (&SummaryView(totals), averaging));
+                if let Some((error, phrase)) = sensitivity::check(parts, (plan, initial), first, scratch, interrupt)? {
+                    raise_error(totals, error);
+                    finished.doubtful_oscillation = Some(phrase);
+                }
+            }
+            Ok((finished, state))
         };
         let (Finished { events, doubtful_oscillation, .. }, state) = match run() {
             Err(Error::Simulation { reason, time, state, .. }) if plan.keeps_going => {

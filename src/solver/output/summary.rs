@@ -54,12 +54,24 @@ impl SummaryView<'_> {
     }
 
     pub fn time_in(&self, condition: impl Condition) -> f64 {
-        self.0[SUMMARY_NAMES.len() + condition.place() as usize]
+        self.condition(condition.place() as usize).0
     }
 
     pub fn first(&self, condition: impl Condition) -> Option<f64> {
-        Some(self.0[SUMMARY_NAMES.len() + CONDITIONS + condition.place() as usize]).filter(|time| time.is_finite())
+        self.condition(condition.place() as usize).1
     }
+
+    /// Both, for the condition at `place`.
+    pub fn condition(&self, place: usize) -> (f64, Option<f64>) {
+        let conditions = &self.0[SUMMARY_NAMES.len()..];
+        (conditions[place], Some(conditions[CONDITIONS + place]).filter(|time| time.is_finite()))
+    }
+}
+
+/// Raises the `_error` of a summary to at least `error`.
+pub fn raise_error(summary: &mut [f64], error: f64) {
+    let errors = SUMMARY_NAMES.iter().zip(summary).filter(|(name, _)| **name == "_error");
+    errors.for_each(|(_, own)| *own = own.max(error));
 }
 
 /// The summary of a circuit that failed after `steps`: NaN, but for the counts.

@@ -26,7 +26,7 @@ _MOST_STEPS = 20_000
 
 def _affordable(circuit: Circuit, voltages: Any) -> Any:
     """Those of the storage's `voltages`, along the first axis, at which the circuit settles in few steps."""
-    options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0}
+    options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0, "_is_trial": True}
     runs = circuit.replace(storage=voltages, duration=_SETTLING_TIME, warm_start=False)
     failed = runs.simulate(max_steps=_MOST_STEPS, memory_limit=np.inf, **options).failed
     is_cheap = ~np.reshape(failed, (len(voltages), -1)).any(axis=1)

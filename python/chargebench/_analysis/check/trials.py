@@ -77,7 +77,7 @@ class Trial:
         options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "memory_limit": np.inf}
         options |= {"max_events": _MOST_EVENTS if self.circuit.shape else None, "until": self.until}
         is_bounded = not self.has_chosen_length and (self.circuit.duration or 0) <= _CHARGE_TIME
-        return self.circuit.simulate(max_steps=_MOST_STEPS if is_bounded else None, **options)
+        return self.circuit.simulate(max_steps=_MOST_STEPS if is_bounded else None, _is_trial=True, **options)
 
     def findings(self, result: "Result", place: int) -> Iterator[Finding]:
         """Those of the circuit at a flat index of the checked batch."""
@@ -126,7 +126,7 @@ def _has_busy_loads(circuit: Circuit) -> bool:
     has_signals = any(isinstance(value, Signal) for load in loads for value in load._numbers.values())
     if not (has_signals or sum(isinstance(load, PulsedLoad) for load in loads) > 1):
         return False
-    options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0}
+    options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "max_events": 0, "_is_trial": True}
     probe = circuit.simulate(duration=_CHARGE_TIME / 48, max_steps=_MOST_STEPS // 20, memory_limit=np.inf, **options)
     return bool(np.any(probe.failed))
 

@@ -1,0 +1,98 @@
+//! Finds out whether the small errors of averaging could change a run's outcome.
+//!
+//! The error estimate adds up what each averaged step may miss. It cannot see that a circuit magnifies this, as when
+//! a recharge is due just as the sun sets. An error of the mean rates makes the storage reach its thresholds a little
+//! early or late, and so does a slightly different size. So the circuit is run again with a slightly smaller storage
+//! and a slightly larger one. If either changes the summary by more than that, the circuit is sensitive. Its
+//! error is then measured by a run that follows every cycle or, if that would cost too much, estimated from the change.
+
+use std::borrow::Cow;
+
+use super::driver::{self, Scratch};
+use super::options::{OPTIONS, SensitivityOptions};
+use super::output::Summary;
+use super::{Interrupt, Plan, SUMMARY_LEN, SummaryView, Tracks};
+use crate::error::{Error, Result};
+use crate::model::{Bench, CONDITIONS, Chip, Circuit, FIRST_FAULT, State};
+
+const SENSITIVITY: SensitivityOptions = OPTIONS.sensitivity;
+const LEDGER: [&str; 4] = ["energy_in", "energy_loss", "energy_load", "energy_storage"];
+/// What it counts as if a fault or a brown-out is in only one of two runs: enough for a warning.
+const OTHER_OUTCOME: f64 = 2.0 * SummaryView::ERROR_LIMIT;
+
+/// What a run has averaged.
+pub struct Averaging {
+    /// The cycle, in words.
+    pub cycle: String,
+    /// The steps that this has saved.
+    pub saved: f64,
+    /// The estimated error, as a share of the throughput.
+    pub error: f64,
+}
+
+/// Whether a run that took `steps`, and `saved` others by averaging, is checked. It must stay faster than a run that
+/// averages nothing.
+pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, steps: f64, saved: f64) -> bool {
+    plan.checks_sensitivity && !circuit.storage.is_meter() && steps <= SENSITIVITY.max_steps && 2.0 * steps < saved
+}
+
+/// The error of `summary` if it is over the limit, and a phrase that names its cause.
+pub fn check<C: Chip>(
+    (bench, circuit): (&Bench<C>, &Circuit<C>),
+    (plan, initial): (&Plan, Option<&State<C>>),
+    (summary, averaging): (&SummaryView, &Averaging),
+    scratch: &mut Scratch,
+    interrupt: Interrupt,
+) -> Result<Option<(f64, String)>> {
+    // The largest change in another run. One that fails, or runs out of steps, shows nothing.
+    let mut change_in = |circuit: Circuit<C>, plan: &Plan| {
+        let (mut totals, poll): (Summary, _) = ([0.0; SUMMARY_LEN], |_| interrupt(None));
+        let mut run = driver::start((bench, circuit), plan, initial, (Tracks::default(), scratch), &poll);
+        match driver::finish(&mut run, plan, &mut totals) {
+            Err(Error::Simulation { .. }) => Ok(None),
+            outcome => outcome.map(|_| Some(largest_change(summary, &SummaryView(&totals)))),
+        }
+    };
+    let (steps, Averaging { cycle, saved, error }) = (summary.value("_steps"), averaging);
+    let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
+    let mut largest = (0.0, "");
+    for factor in [1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share] {
+        let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
+        largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));
+    }
+    if largest.0 <= SENSITIVITY.max_gain * SENSITIVITY.size_share {
+        return Ok(None);
+    }
+    let is_affordable = *saved <= SENSITIVITY.max_resolved_steps;
+    let resolved = Plan { longest_cycle: 0.0, ..plan.repeated(SENSITIVITY.max_resolved_steps as u64) };
+    let measured = if is_affordable { change_in(circuit.clone(), &resolved)? } else { None };
+    let (error, what) = measured.unwrap_or((largest.0 * (error / SENSITIVITY.size_share).min(1.0), largest.1));
+    let phrase = || format!("{cycle}, in a circuit so sensitive that a slight error changes {what}");
+    Ok((error > SummaryView::ERROR_LIMIT).then(|| (error, phrase())))
+}
+
+fn larger<'a>(first: (f64, &'a str), second: (f64, &'a str)) -> (f64, &'a str) {
+    if second.0 > first.0 { second } else { first }
+}
+
+/// Energies count as a share of the throughput, times as a share of the run, and voltages as one of the highest.
+fn largest_change(first: &SummaryView, second: &SummaryView) -> (f64, &'static str) {
+    let gap = |name: &str| (first.value(name) - second.value(name)).abs();
+    let throughput = 0.5 * LEDGER.map(|name| first.value(name).abs()).iter().sum::<f64>();
+    let energies = LEDGER.map(|name| (gap(name) / (throughput + OPTIONS.envelope.least_error), name));
+    let voltages = ["v_bat_min", "v_bat_max"].map(|name| (gap(name) / first.value("v_bat_max").max(1.0), name));
+    let times = (0..CONDITIONS).map(|place| {
+        let seconds = (first.condition(place).0 - second.condition(place).0).abs();
+        (seconds / first.value("duration"), "the time in a mode, a limit or a fault")
+    });
+    let has_other_faults = (FIRST_FAULT..CONDITIONS)
+        .any(|place| first.condition(place).1.is_some() != second.condition(place).1.is_some());
+    let has_other_outages = (first.value("uptime") < 1.0) != (second.value("uptime") < 1.0);
+    let others = [
+        (gap("uptime"), "uptime"),
+        (if has_other_faults { OTHER_OUTCOME } else { 0.0 }, "which faults occur"),
+        (if has_other_outages { OTHER_OUTCOME } else { 0.0 }, "whether a load browns out"),
+    ];
+    let changes = energies.into_iter().chain(voltages).chain(times).chain(others);
+    changes.fold((0.0, ""), larger)
+}
