@@ -15,7 +15,8 @@ class Stats(Frozen, Named):
 
     steps: how many steps the solver took, which is what `max_steps` limits.
     time_averaged: the seconds of the run in which cycles were averaged, and not followed one by one.
-    error: the estimated error of the energies, as a fraction of the throughput. Over 0.01, the run warns.
+    error: the estimated error of the energies, as a fraction of the throughput. In a circuit that magnifies small
+        errors, it may be that of a time or a voltage. Over 0.01, the run warns.
     """
 
     _KIND = "statistic"
