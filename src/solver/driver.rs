@@ -132,11 +132,12 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
     let doubtful_oscillation = (error > SummaryView::ERROR_LIMIT).then(cycle).flatten();
     let samples = averaged_samples(integrator);
     let saved = averager.as_ref().map_or(0.0, Averager::saved_steps) + samples;
-    let is_due = sensitivity::is_due(&integrator.instance.circuit, plan, steps as f64, saved);
+    let error = error + if samples > 0.0 { OPTIONS.sensitivity.sampling_error } else { 0.0 };
+    let is_due = sensitivity::is_due(&integrator.instance.circuit, plan, (steps as f64, saved), error);
     let averaging = (is_due && doubtful_oscillation.is_none()).then(|| Averaging {
         cycle: cycle().filter(|_| time_averaged > 0.0).unwrap_or_else(|| "the chip's samples of its source".to_owned()),
         saved,
-        error: error + if samples > 0.0 { OPTIONS.sensitivity.sampling_error } else { 0.0 },
+        error,
     });
     Ok((ending, Finished { events: Vec::new(), doubtful_oscillation, averaging, ends_linearly }))
 }

@@ -454,6 +454,8 @@ options! {
         max_gain: f64 = 1.15,
         /// A chip that averages its own samples of the source is taken to misjudge its harvest by this share.
         sampling_error: f64 = 1.5e-3,
+        /// A run whose estimated error is below this is not checked. Hardly any outcome is that close to another.
+        min_error: f64 = 1e-5,
         /// A sensitive run is checked against one that follows every cycle, if that takes up to this many steps, or
         /// about a second.
         max_resolved_steps: f64 = 500_000.0,
@@ -519,8 +521,10 @@ options! {
         /// Nor are they used where the whole run would take fewer steps than this at that rate.
         min_run_steps: f64 = 5000.0,
         /// While inputs change, an oscillation is followed if the whole run would take fewer steps than this at its
-        /// rate. That keeps its phase, which matters the more the slower it is, and takes about 0.2 s.
-        min_oscillation_steps: f64 = 100_000.0,
+        /// rate. That keeps its phase, which matters the more the slower it is.
+        min_oscillation_steps: f64 = 10_000.0,
+        /// So is one that would leave the run under this many steps, with those that it has taken. That is about 0.2 s.
+        short_run_steps: f64 = 100_000.0,
         /// So is one that hardly fits between two edges of an input, if it takes fewer steps than this between them.
         min_piece_steps: f64 = 24.0,
     }

@@ -30,10 +30,11 @@ pub struct Averaging {
     pub error: f64,
 }
 
-/// Whether a run that took `steps`, and `saved` others by averaging, is checked. It must stay faster than a run that
-/// averages nothing.
-pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, steps: f64, saved: f64) -> bool {
-    plan.checks_sensitivity && !circuit.storage.is_meter() && steps <= SENSITIVITY.max_steps && 2.0 * steps < saved
+/// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`. With its two
+/// repetitions, it must stay faster than a run that averages nothing.
+pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
+    let is_cheap = steps <= SENSITIVITY.max_steps && 2.0 * steps < saved;
+    plan.checks_sensitivity && !circuit.storage.is_meter() && is_cheap && error >= SENSITIVITY.min_error
 }
 
 /// The error of `summary` if it is over the limit, and a phrase that names its cause.

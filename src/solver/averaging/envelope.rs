@@ -166,7 +166,8 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         }
         let piece = inputs::shortest_piece(it, level.period);
         let hardly_fits = !level.is_forced() && ENVELOPE.min_cycles * rates.period() > piece;
-        cost * self.averager.duration < OPTIONS.budget.min_oscillation_steps
+        let steps_to_spare = OPTIONS.budget.short_run_steps - self.integrator.steps as f64;
+        cost * self.averager.duration < steps_to_spare.greater(OPTIONS.budget.min_oscillation_steps)
             || (hardly_fits && cost * piece < OPTIONS.budget.min_piece_steps)
     }
 

@@ -150,7 +150,7 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             self.envelope.limits.max_distance = 0.5 * self.model.distance.abs();
             return Some(Attempt::Rejected);
         }
-        (cost * averager.duration < OPTIONS.budget.min_oscillation_steps).then_some(Attempt::Left)
+        (cost * averager.duration < OPTIONS.budget.short_run_steps).then_some(Attempt::Left)
     }
 
     /// The share of the far side in the mix of rates at which a sliding mode comes to rest.
