@@ -72,7 +72,7 @@ def chip_rows(name: str, sheet: Any) -> Iterator[str]:
             what,
             source,
             "specified",
-            f"The largest miss beside its row's size is {worst.error}: {worst.what}",
+            f"Furthest off, relative to its largest value: {worst.what}, {worst.error}",
             worst.get("allowed", ""),
         )
 
