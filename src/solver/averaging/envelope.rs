@@ -166,7 +166,9 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         }
         let piece = inputs::shortest_piece(it, level.period);
         let hardly_fits = !level.is_forced() && ENVELOPE.min_cycles * rates.period() > piece;
-        let steps_to_spare = OPTIONS.budget.short_run_steps - self.integrator.steps as f64;
+        // Within periodic inputs the cycle maps go on averaging, so what the run has taken says little of the rest.
+        let taken = if level.is_forced() { 0.0 } else { self.integrator.steps as f64 };
+        let steps_to_spare = OPTIONS.budget.short_run_steps - taken;
         cost * self.averager.duration < steps_to_spare.greater(OPTIONS.budget.min_oscillation_steps)
             || (hardly_fits && cost * piece < OPTIONS.budget.min_piece_steps)
     }
