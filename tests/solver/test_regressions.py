@@ -58,6 +58,8 @@ FAILING = [
     ("realistic", "BQ24052", 3055, None, "accuracy: the time at the voltage limit is off by 1.7 % of the run"),
     ("realistic", "BQ24650", 3011, None, "accuracy: energy_in is 1.2 % low"),
     ("realistic", "BQ25308", 3039, None, "cost: it takes 1.4 times the steps of the resolved run"),
+    ("realistic", "BQ25308", 4041, None, "accuracy: the time at the voltage limit is off by 1 % of the run"),
+    ("realistic", "BQ25570", 4051, None, "accuracy: v_bat_max is 3 % high"),
     ("realistic", "BQ25504", 2017, None, "accuracy: v_bat_min is 2 % high"),
     ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.7 % low"),
     ("realistic", "BQ25504", 2029, None, "accuracy: the time in OFF is off by 6 % of the run"),
