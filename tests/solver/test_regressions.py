@@ -34,7 +34,7 @@ MENDED = {
     ("random-constant", "BQ25504"): [30, 119, 183, 1029],
     ("realistic", "BQ24650"): [2038],
     ("realistic", "BQ25176M"): [2020, 3020],
-    ("realistic", "BQ25308"): [2010, 2037],
+    ("realistic", "BQ25308"): [2010, 2037, 4041],
     ("realistic", "BQ25504"): [2014, 3009],
     ("realistic", "BQ25570"): [3000, 3031, 3057],
 }
@@ -58,7 +58,6 @@ FAILING = [
     ("realistic", "BQ24052", 3055, None, "accuracy: the time at the voltage limit is off by 1.7 % of the run"),
     ("realistic", "BQ24650", 3011, None, "accuracy: energy_in is 1.2 % low"),
     ("realistic", "BQ25308", 3039, None, "cost: it takes 1.4 times the steps of the resolved run"),
-    ("realistic", "BQ25308", 4041, None, "accuracy: the time at the voltage limit is off by 1 % of the run"),
     ("realistic", "BQ25570", 4051, None, "accuracy: v_bat_max is 3 % high"),
     ("realistic", "BQ25504", 2017, None, "accuracy: v_bat_min is 2 % high"),
     ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.7 % low"),
