@@ -51,9 +51,20 @@ _SMALL = Cell(1.0, 0.1, 0.1, ((0.05, 600),))
 _SLOW = Cell(0.8, 0.03, 0.15, ((0.04, 100), (0.08, 9000)))
 _LARGE = Cell(3.0, 0.25, 0.024, ((0.047, 12_000),))
 _PACK = Cell(2.6, 0.4, 0.04, ((0.01, 300), (0.02, 4000), (0.02, 40_000)), in_series=3)
+# The peers hold an ideal voltage, so this chip's load and line regulation are taken out.
+_IDEAL = {"r_load_reg": 1e-6, "k_line_reg": 1e-6}
 CASES = [
     Case("BQ25176M, 1 RC pair", cb.BQ25176M(r_iset=600, r_vset=27.4e3), 5.0, _SMALL, 300 / 600, 4.2, 0.05),
-    Case("BQ24050, 2 pairs, a load", cb.BQ24050(r_iset=1200), 5.0, _SLOW, 540 / 1200, 4.2, 0.045, i_load=0.02),
+    Case(
+        "BQ24050, 2 pairs, a load",
+        cb.BQ24050(r_iset=1200, spec=_IDEAL),
+        5.0,
+        _SLOW,
+        540 / 1200,
+        4.2,
+        0.045,
+        i_load=0.02,
+    ),
     Case("BQ25308, 1 pair", cb.BQ25308(r_ichg=20e3, r_vset=10e3), 9.0, _LARGE, 40e3 / 20e3, 4.2, 0.2),
     Case(
         "BQ24650, 3 cells, 3 pairs",
