@@ -178,10 +178,10 @@ def test_ctrl_c_leaves_nothing_queued_on_dask():
             time.sleep(0.01)
 
 
-@pytest.mark.skip(reason="it sometimes never ends, and whether the test or the executor is at fault is not known")
 def test_a_dask_worker_may_stop_midway():
     device, source = charger(np.linspace(1000, 3000, 32)), panel(weather().irradiance, weather().temp_air)
-    with cluster() as workers, Client(workers) as client, ThreadPoolExecutor(1) as caller:
+    # The client closes first. That cancels a run which is stuck, so that the test fails instead of waiting for it.
+    with ThreadPoolExecutor(1) as caller, cluster() as workers, Client(workers) as client:
         running = caller.submit(device.simulate, source, cell(2, 0.5), 8e-3, dt=DAY, executor=client)
 
         def holder_of_the_inputs():
