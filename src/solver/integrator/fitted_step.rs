@@ -92,9 +92,10 @@ impl FittedStep {
             // A lumped node takes its inrush in no time, so for the same answer it is left out of the extremes here too.
             let mut v_bat = self.motion.swing.rest.offset(it.topology.rest);
             v_bat.add_scaled(it.circuit.storage.resistance, &self.column(column::NET));
-            // What feeds a node that is still low need not flow once it has risen, so it cannot lift the storage.
-            let most = high.greater(it.topology.rest);
-            basis.visit_extremes(&v_bat, |_, v| extremes.see_v_bat(v.greater(0.0).lesser(most)));
+            // Leaving it out only narrows the extremes. A current that the node's capacitor gives or takes, and that stops
+            // before the inrush is over, never reaches the storage.
+            let (least, most) = (low.lesser(it.topology.rest).greater(0.0), high.greater(it.topology.rest));
+            basis.visit_extremes(&v_bat, |_, v| extremes.see_v_bat(v.greater(least).lesser(most)));
         } else if low < extremes.v_bat_min || high > extremes.v_bat_max {
             basis.visit_extremes(&self.v_bat(it), |_, v| extremes.see_v_bat(v));
         }
