@@ -225,8 +225,11 @@ impl<V: Variant> Harvester<V> {
         let to_sample = || Clock { age: clock.age - self.spec.t_first_sample, ..*clock }.until(climate.period);
         let starts_waiting = if logic.is_stale { clock.has_left_behind(timers[PHASE].left()) } else { bits.has(STALE) };
         if !is_calm(*bits) {
-            // A sample that is under way ends on its beat, too soon to be taken.
+            // A sample that is under way ends on its beat, before the input has risen. So it is taken as an average one.
             (logic.is_stale, logic.is_spoilt) = (false, to_sample() < climate.settling);
+            if logic.is_spoilt && !logic.seen.has(INPUT_ABOVE) {
+                mppt::refresh(self, held, sensed);
+            }
             logic.phase = if logic.is_spoilt { Phase::Sampling } else { Phase::Harvesting { is_calm: false } };
             timers[PHASE].start(to_sample() - if logic.is_spoilt { 0.0 } else { climate.settling });
         } else if starts_waiting {
