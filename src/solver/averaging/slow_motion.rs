@@ -9,7 +9,7 @@ use super::Site;
 use super::measurement::v_rest;
 use super::rates::{Rates, rate};
 use super::scheme::Provider;
-use crate::components::{LinearElement, LinearPairs, StorageElement};
+use crate::components::{LinearElement, LinearPairs, POLARISATION, StorageElement};
 use crate::model::{Branch, Chip, ContinuousState, Instance, Interval, JUNCTION, LEVEL, NODE};
 use crate::numerics::{ExpPoly, MinMax};
 use crate::solver::integrator::{CellMotion, Network, RemainderFit, Swing};
@@ -45,6 +45,11 @@ impl<'r> RateModel<'r> {
         let (lead, far_lead) = (self.start[rate::LEAD], self.far.map_or(0.0, |far| far[rate::LEAD]));
         let is_gentle = 4.0 * lead.abs().greater(far_lead.abs()) < self.distance.abs();
         if is_gentle { (lead, self.distance + far_lead - lead) } else { (0.0, self.distance) }
+    }
+
+    /// The offset of pair number `k` at the start, and at the far point.
+    fn pair_offsets(&self, k: usize) -> [f64; 2] {
+        [self.start, self.far.unwrap_or(self.start)].map(|rates| rates[rate::PAIR_OFFSETS.start + k])
     }
 
     /// The rate `place` as `a + b s + c s² + slope · x`, for a step of `seconds` in which the slow voltage moves by `x`.
@@ -115,17 +120,21 @@ impl SlowMotion {
         let (into_node, into_storage) =
             (model.terms(rate::NODE_CURRENT, seconds).0, model.terms(rate::STORAGE_CURRENT, seconds).0);
         let ripple_leak = model.terms(rate::RIPPLE_LEAK, seconds).0;
-        let drives: [_; 3] = std::array::from_fn(|power| {
-            let constant = f64::from(power == 0);
-            let pair = |k: usize| {
-                let offset = model.far.unwrap_or(model.start)[rate::PAIR_OFFSETS.start + k];
-                into_storage[power]
-                    - constant * (pairs[k].leak_current - pairs[k].conductance * offset / pairs[k].state_per_volt)
-            };
-            let into_element = into_storage[power] - ripple_leak[power] - constant * element.leak_current;
-            network.to_modes(&network.per_capacitor(into_node[power], into_element, pair))
-        });
-        let mut swing = Swing::default();
+        // The pairs' offsets are those of the far point, less their change from the start times this line in `s`.
+        let drives_with = |to_go: [f64; 3]| -> [_; 3] {
+            std::array::from_fn(|power| {
+                let constant = f64::from(power == 0);
+                let pair = |k: usize| {
+                    let [near, far] = model.pair_offsets(k);
+                    let offset = constant * far - to_go[power] * (far - near);
+                    into_storage[power] - constant * pairs[k].leak_current
+                        + pairs[k].conductance * offset / pairs[k].state_per_volt
+                };
+                let into_element = into_storage[power] - ripple_leak[power] - constant * element.leak_current;
+                network.to_modes(&network.per_capacitor(into_node[power], into_element, pair))
+            })
+        };
+        let (mut drives, mut swing) = (drives_with([0.0; 3]), Swing::default());
         network.respond(seconds, |m| [drives[0][m], drives[1][m], drives[2][m]], &mut swing);
         let slow_voltage = |swing: &Swing| match network.node() {
             Some(node) => swing.volts[node],
@@ -134,6 +143,16 @@ impl SlowMotion {
         };
         let mut cell_error = 0.0;
         if let Some(remainder) = &pairs.remainder {
+            // A cell's polarisation rectifies a ripple, so its offset moves with the mean current. It follows a line
+            // that has the middle and the end of the slow voltage's way to the far point.
+            let [near, far] = model.pair_offsets(POLARISATION);
+            let by_offset = ((far - near) * pairs[POLARISATION].conductance).abs();
+            if !is_isolated && by_offset > OPTIONS.envelope.flow_tolerance * mean_current.abs() {
+                let to_go = |s: f64| 1.0 - (swing.basis.value(&swing.rest, s) / model.distance).clamp(0.0, 1.0);
+                let (middle, end) = (to_go(0.5), to_go(1.0));
+                drives = drives_with([2.0 * middle - end, 2.0 * (end - middle), 0.0]);
+                network.respond(seconds, |m| [drives[0][m], drives[1][m], drives[2][m]], &mut swing);
+            }
             let (mut fit, allowed) =
                 (RemainderFit::default(), OPTIONS.envelope.cell_share * element.voltage.abs().greater(1.0));
             for _ in 0..OPTIONS.cell.max_passes {
