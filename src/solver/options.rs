@@ -203,7 +203,9 @@ options! {
         max_cycles: usize = 3,
         /// An oscillation has ended if its cycle takes this many times longer than the last one did.
         max_slowing: f64 = 30.0,
-        /// It has also ended after this many times the steps of the last cycle: a faster one has then taken over.
+        /// Averaging does not begin with a cycle that is this many times faster than the one that has just been seen.
+        max_quickening: f64 = 4.0,
+        /// An oscillation has also ended after this many times the steps of the last cycle: a faster one has then taken over.
         max_step_growth: f64 = 4.0,
         /// It may always take this many more, since a cycle of few steps can change much.
         spare_cycle_steps: u64 = 24,

@@ -89,6 +89,8 @@ pub struct Averager {
     novelty: Novelty,
     /// The count of steps at which the probe that is under way gives up.
     last_step: u64,
+    /// The steps that all finished tries at averaging have taken. They are no part of a cycle's own cost.
+    tried_steps: u64,
     /// Memory for probes.
     held_pieces: Vec<Piece>,
     spare_accumulators: Vec<Accumulator>,
@@ -119,6 +121,7 @@ impl Averager {
             errors: ErrorControl::new(plan.duration, inputs::readings(&integrator.instance, plan.duration)),
             novelty: Novelty::default(),
             last_step: u64::MAX,
+            tried_steps: 0,
             held_pieces: Vec::new(),
             spare_accumulators: Vec::new(),
             last: None,
@@ -161,7 +164,8 @@ impl Averager {
             return Ok(());
         }
         if let Some(change) = integrator.arrival.take() {
-            let recurrence = self.recurrences.note(change, (time.seconds(), integrator.steps), self.longest_cycle);
+            let now = (time.seconds(), integrator.steps - self.tried_steps);
+            let recurrence = self.recurrences.note(change, now, self.longest_cycle);
             for scheme in (0..schemes.min(PROVIDERS.len())).rev() {
                 if is_open(scheme, integrator.steps)
                     && self.try_scheme(integrator, scheme, Some((change, recurrence)), until)?
@@ -255,10 +259,14 @@ impl Averager {
             is_node_free: topology.link.path != Path::Closed,
             moves_node: topology.conducts && !is_pinned,
         };
-        let (continuous, invested) = (it.state.continuous, self.budget.invested);
+        let (continuous, invested, tried_steps) = (it.state.continuous, self.budget.invested, self.tried_steps);
+        // A change may come twice in quick succession within one slow cycle, which is no fast oscillation.
+        let fastest = own.filter(|(_, seen)| seen.count > 0).map_or(0.0, |_| period / OPTIONS.probe.max_quickening);
         let saved = match self.rates(integrator, &site, (time, &continuous), Purpose::Begin { may_probe })? {
-            Answer::Rates(rates) => Envelope::new(self, integrator, site, horizon).run(rates)?,
-            Answer::Unknown if integrator.steps == first_step => return Ok(false),
+            Answer::Rates(rates) if rates.period() >= fastest => {
+                Envelope::new(self, integrator, site, horizon).run(rates)?
+            }
+            Answer::Rates(_) | Answer::Unknown if integrator.steps == first_step => return Ok(false),
             _ => 0.0,
         };
         let (backoff, spent) = (&mut self.regimes[regime].backoff, (integrator.steps - first_step) as f64);
@@ -271,6 +279,7 @@ impl Averager {
             self.recurrences.interrupt();
             phase::check(self, integrator, &site, time)?;
         }
+        self.tried_steps = tried_steps + (integrator.steps - first_step);
         Ok(integrator.time() != time)
     }
 

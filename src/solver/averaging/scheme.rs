@@ -112,7 +112,7 @@ impl Recurrences {
         let period = time - slot.time;
         let recurs = slot.change == change && 0.0 < period && period <= longest;
         let count = if recurs { slot.count.saturating_add(1) } else { 0 };
-        *slot = Recurrence { change, time, step, period, steps: step - slot.step, count };
+        *slot = Recurrence { change, time, step, period, steps: step.saturating_sub(slot.step), count };
         *slot
     }
 }
