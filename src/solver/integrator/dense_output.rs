@@ -5,7 +5,7 @@
 //! quantities alike, so that currents which add up at every instant add up in the curves too.
 
 use crate::model::{Evaluation, GuardValues, MAX_GUARDS, band, column};
-use crate::numerics::{ExpPoly, MinMax, Products};
+use crate::numerics::{Dual, ExpPoly, MinMax, Products};
 use crate::solver::options::{OPTIONS, StepOptions};
 
 const STEP: StepOptions = OPTIONS.step;
@@ -106,7 +106,7 @@ pub struct DenseOutput {
     /// The rounding error of the unknown.
     noise: f64,
     tolerance: f64,
-    /// Whether the input current is an observer too, as it is while a loop holds the node.
+    /// Whether the input current is an observer too, as it is while a loop holds the node or the stage is off.
     observes_input: bool,
     allowed_heat: f64,
     /// Whether every `b` and `c` is 0.
@@ -137,11 +137,11 @@ impl DenseOutput {
 
     #[inline]
     pub fn restart(&mut self, evaluation: &Evaluation, guards: &GuardValues, noise: f64, is_held: bool) {
-        let columns = evaluation.columns();
+        let (columns, is_off) = (evaluation.columns(), evaluation.flows.i_stage == Dual::ZERO);
         (self.columns.start, self.columns.tangent) = (columns.map(|x| x.value), columns.map(|x| x.slope));
         self.margins.start[..guards.len].copy_from_slice(&guards.margins[..guards.len]);
         self.margins.tangent[..guards.len].copy_from_slice(&guards.slopes[..guards.len]);
-        (self.len, self.noise, self.observes_input) = (guards.len, noise, is_held);
+        (self.len, self.noise, self.observes_input) = (guards.len, noise, is_held || is_off);
     }
 
     /// Follows the tangents alone.
