@@ -81,6 +81,8 @@ pub(super) fn compare<V: Variant>(
     // The short on the input empties its capacitor, so the next sample is no average one.
     let may_average =
         chip.mpp_ratio.is_some() && view.inputs.climate.period <= view.longest_cycle && !logic.seen.has(INPUT_ABOVE);
+    let (held, mut known) = (view.machine.held, None);
+    let mut next = || *known.get_or_insert_with(|| mppt::NextReference::new(chip, held, view.source, view.inputs, v.value));
     if may_average && matches!(logic.phase, Phase::Harvesting { is_calm: true } | Phase::Averaging) {
         let (droop, sag) = mppt::sag(view, flows.i_stage, flows.i_drain, v, v_least);
         guards.compare(SLIGHT_SAG, mppt::MIN_SAG - sag, 0.0, 0.0);
@@ -89,14 +91,15 @@ pub(super) fn compare<V: Variant>(
         }
         guards.compare(SLIGHT_DROOP, v * mppt::MAX_DROOP_SHARE - droop, 0.0, 0.0);
         let margin = if logic.seen.has(FULL) {
-            Dual::fixed(mppt::settledness(chip, view, v.value).min(mppt::fullness(chip, view, flows.i_drain, v)))
+            Dual::fixed(next().settledness().min(mppt::fullness(chip, view, flows.i_drain, v)))
         } else {
             mppt::headroom(chip, view, flows.i_stage, v)
         };
         guards.compare(KEEPS_SIDE, margin, 0.0, 0.0);
     }
     if logic.phase == Phase::Averaging && !logic.is_stale {
-        guards.compare(STALE, mppt::staleness(chip, view, v), 0.0, 0.0);
+        let is_idle = logic.seen.has(FULL) || !view.machine.bits.has(HAS_INPUT);
+        guards.compare(STALE, mppt::staleness(chip, (held, next()), v, is_idle), 0.0, 0.0);
     }
 }
 

@@ -15,6 +15,8 @@ const RESOLUTION: f64 = 2e-5;
 /// Averaged, the reference may be off by this share, or by the second where it follows VSTOR.
 const STALE_SHARE: f64 = 1e-3;
 const FOLLOWING_SHARE: f64 = 6e-3;
+/// While nothing is harvested, it may be off by this share of the input voltage that the charger would hold.
+const IDLE_SHARE: f64 = 0.01;
 /// Averaged, samples that each move the reference by less than this share are taken all at once.
 const SETTLING_SHARE: f64 = 0.01;
 /// A sample that reaches this share of the resting input has settled.
@@ -40,17 +42,38 @@ pub(super) fn take_sample<V: Variant>(chip: &Harvester<V>, held: &mut f64, sense
     }
 }
 
-/// What a sample would make of the reference `held`, and the most that the diode to VSTOR lets it be.
-fn next_reference<V: Variant>(chip: &Harvester<V>, held: f64, source: &Curve, inputs: &Inputs, v: f64) -> (f64, f64) {
-    let (start, seconds) = (chip.floor(held), inputs.climate.settling);
-    let sample = Approach::voltage_after(source, chip.input_conductance, chip.c_in, start, seconds);
-    (reference_from(chip, sample, inputs), reference_from(chip, v + chip.spec.v_body, inputs))
+/// What the next sample would make of the reference.
+#[derive(Clone, Copy)]
+pub(super) struct NextReference {
+    free: f64,
+    /// The most that the diode to VSTOR lets it be.
+    most: f64,
+    /// What a sample without end would give.
+    rested: f64,
 }
 
-/// Positive while the next sample would change the reference.
-pub(super) fn staleness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: Dual) -> Dual {
-    let (held, slack) = (view.machine.held, 2.0 * RESOLUTION);
-    let (free, most) = next_reference(chip, held, view.source, view.inputs, v.value);
+impl NextReference {
+    pub(super) fn new<V: Variant>(chip: &Harvester<V>, held: f64, source: &Curve, inputs: &Inputs, v: f64) -> Self {
+        let (start, seconds) = (chip.floor(held), inputs.climate.settling);
+        let (sample, v_open) = Approach::voltage_after(source, chip.input_conductance, chip.c_in, start, seconds);
+        let [free, most, rested] = [sample, v + chip.spec.v_body, v_open].map(|v| reference_from(chip, v, inputs));
+        Self { free, most, rested }
+    }
+
+    /// Positive if a sample lasts long enough for the input to rise as far as it does while the charger rests.
+    pub(super) fn settledness(self) -> f64 {
+        self.free - SETTLED_SHARE * self.rested.min(self.most) + RESOLUTION
+    }
+}
+
+/// Positive while the next sample would change the reference `held`.
+pub(super) fn staleness<V: Variant>(
+    chip: &Harvester<V>,
+    (held, NextReference { free, most, .. }): (f64, NextReference),
+    v: Dual,
+    is_idle: bool,
+) -> Dual {
+    let slack = if is_idle { IDLE_SHARE * chip.floor(held) } else { 2.0 * RESOLUTION };
     let bound = |sign: f64| {
         let following = v.chain(most, chip.mpp_ratio.unwrap_or(0.0)) * (1.0 + sign * FOLLOWING_SHARE);
         following.at_most(free * (1.0 + sign * STALE_SHARE)) + sign * slack
@@ -62,7 +85,7 @@ pub(super) fn staleness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>
 /// Takes the sample that was waited for.
 pub(super) fn refresh<V: Variant>(chip: &Harvester<V>, held: &mut f64, sensed: &Sensed<Harvester<V>>) {
     for _ in 0..100 {
-        let (free, most) = next_reference(chip, *held, sensed.source, sensed.inputs, sensed.v);
+        let NextReference { free, most, .. } = NextReference::new(chip, *held, sensed.source, sensed.inputs, sensed.v);
         let change = (std::mem::replace(held, free.min(most)) - *held).abs();
         if change > SETTLING_SHARE * *held || change <= 0.1 * STALE_SHARE * *held {
             break;
@@ -100,13 +123,6 @@ pub(super) fn fullness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>
     let power = held * view.source.capacity(Dual::fixed(held), chip.spec.r_body).value;
     let seconds = if demand.value * v.value < power { climate.period } else { climate.settling };
     chip.spec.v_bat_ov_hyst - demand.value * seconds / view.backing.farads
-}
-
-/// Positive if a sample lasts long enough for the input to rise as far as it does while the charger rests.
-pub(super) fn settledness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: f64) -> f64 {
-    let (free, most) = next_reference(chip, view.machine.held, view.source, view.inputs, v);
-    let rested = reference_from(chip, Approach::open_voltage(view.source, chip.input_conductance), view.inputs);
-    free - SETTLED_SHARE * rested.min(most) + RESOLUTION
 }
 
 /// The share of its current that the converter draws on average, and what passes the diode during the samples.

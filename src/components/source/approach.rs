@@ -20,6 +20,8 @@ const STRAIGHT: f64 = 2e-4;
 const LEG: f64 = 0.6;
 const WIDE_GAP: f64 = 0.1;
 const SLOW_GAP: f64 = 0.05;
+/// A straight curve is the slowest, and leaves 2e-9 of the gap after this many time constants.
+const SETTLED: f64 = 20.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Approach {
@@ -35,16 +37,25 @@ pub struct Approach {
 
 impl Approach {
     /// The voltage that a source makes across `conductance`.
-    pub fn open_voltage(source: &Curve, conductance: f64) -> f64 {
+    fn open_voltage(source: &Curve, conductance: f64) -> f64 {
         source.capacity(Dual::ZERO, 1.0 / conductance).value / conductance
     }
 
     /// From `v` up to `goal` at most, with `conductance` beside the capacitor. None if the source cannot raise it.
     pub fn new(source: &Curve, conductance: f64, farads: f64, (v, goal): (f64, f64)) -> Option<Self> {
-        let v_open = Self::open_voltage(source, conductance);
+        Self::towards(Self::open_voltage(source, conductance), (source, conductance, farads), (v, goal), f64::INFINITY)
+    }
+
+    /// It is also None if the capacitor is at `v_open` within `seconds`.
+    fn towards(
+        v_open: f64,
+        (source, conductance, farads): (&Curve, f64, f64),
+        (v, goal): (f64, f64),
+        seconds: f64,
+    ) -> Option<Self> {
         let spare = |v: Dual| source.capacity(v, PROBE_RESISTANCE) - v * conductance;
         let (gap, current) = (v_open - v, spare(Dual::fixed(v)).value);
-        if gap <= 1e-9 || current <= 0.0 {
+        if gap <= 1e-9 || current <= 0.0 || (seconds.is_finite() && current * seconds > SETTLED * farads * gap) {
             return None;
         }
         let is_long = gap > WIDE_GAP * v_open && farads * gap > SLOW_GAP * current;
@@ -60,17 +71,17 @@ impl Approach {
         Some(Self { v_open, v_leg, a, i_most, level: level(x), rate: i_most / (a * farads) })
     }
 
-    /// Where the capacitor is `seconds` after it was at `v`, over as many legs as that takes.
-    pub fn voltage_after(source: &Curve, conductance: f64, farads: f64, v: f64, seconds: f64) -> f64 {
-        let Some(leg) = Self::new(source, conductance, farads, (v, f64::INFINITY)) else {
-            return Self::open_voltage(source, conductance);
-        };
-        let v_end = leg.at(seconds).0;
-        if v_end > leg.v_leg {
-            Self::voltage_after(source, conductance, farads, leg.v_leg, seconds - leg.time_to(leg.v_leg))
-        } else {
-            v_end
+    /// Where the capacitor is `seconds` after it was at `v`, over as many legs as that takes, and where it ends up.
+    pub fn voltage_after(source: &Curve, conductance: f64, farads: f64, mut v: f64, mut seconds: f64) -> (f64, f64) {
+        let v_open = Self::open_voltage(source, conductance);
+        while let Some(leg) = Self::towards(v_open, (source, conductance, farads), (v, f64::INFINITY), seconds) {
+            let v_end = leg.at(seconds).0;
+            if v_end <= leg.v_leg || v_end.is_nan() {
+                return (v_end, v_open);
+            }
+            (v, seconds) = (leg.v_leg, seconds - leg.time_to(leg.v_leg));
         }
+        (v_open, v_open)
     }
 
     /// The voltage and the capacitor's current after `seconds`.
