@@ -86,6 +86,7 @@ pub fn waveforms<D: Device>(
             machine: &outcome.states.items[index].machine,
             inputs: &circuit.chip.inputs(&chip, &surroundings),
             source: &circuit.source.curve(&source),
+            source_ramps: false,
             temp_ambient: surroundings.temp_ambient,
             system: &System::default(),
             rail: RailLoads::default(),

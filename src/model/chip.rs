@@ -244,6 +244,7 @@ pub struct View<'a, C: Chip> {
     pub machine: &'a Machine<C>,
     pub inputs: &'a C::Inputs,
     pub source: &'a Curve<'a>,
+    pub source_ramps: bool,
     pub temp_ambient: f64,
     pub system: &'a System,
     pub rail: RailLoads<'a>,
@@ -262,6 +263,7 @@ pub struct View<'a, C: Chip> {
 pub struct Sensed<'a, C: Chip> {
     pub inputs: &'a C::Inputs,
     pub source: &'a Curve<'a>,
+    pub source_ramps: bool,
     pub rail: RailLoads<'a>,
     /// For a chip with a rail: the capacitance that holds the node up.
     pub farads: f64,

@@ -21,7 +21,7 @@ pub struct Clock {
     pub waited: f64,
     /// How much earlier than by its age the ticks come. It is 0 except in a probe: see [`Self::hasten`].
     pub lead: f32,
-    /// The age at which the awaited tick is due: see [`Self::has_left_behind`].
+    /// The age at which the awaited tick is due, or the last one was: see [`Self::has_left_behind`].
     pub due: f64,
 }
 

@@ -9,6 +9,8 @@ pub struct Conditions<'a, C: Chip> {
     /// The values of all signals and pulses.
     pub levels: Vec<f64>,
     pub source: Curve<'a>,
+    /// It is worked out only for a chip that [reads levels](Chip::READS_LEVELS).
+    pub source_ramps: bool,
     pub chip: C::Inputs,
     /// What the chip sits in: the air, or the enclosure.
     pub temp_ambient: f64,
@@ -27,6 +29,7 @@ impl<'a, C: Chip> Conditions<'a, C> {
         Self {
             levels: Vec::new(),
             source: Curve::Dead,
+            source_ramps: false,
             chip: C::Inputs::default(),
             temp_ambient: 0.0,
             temp_enclosure: None,
@@ -65,6 +68,7 @@ impl<'a, C: Chip> Conditions<'a, C> {
                 *(if layout.source.contains(&index) { &mut source_changed } else { &mut rest_changed }) = true;
             }
         }
+        self.source_ramps = C::READS_LEVELS && schedule.source_ramps(circuit);
         if source_changed {
             (self.source, self.max_power) = (circuit.source.curve(&self.levels[layout.source.clone()]), None);
         }

@@ -204,6 +204,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             machine: &self.state.machine,
             inputs: &self.conditions.chip,
             source: &self.conditions.source,
+            source_ramps: self.conditions.source_ramps,
             temp_ambient: self.conditions.temp_ambient,
             system: &self.system,
             rail: self.circuit.rail(&self.conditions.levels),

@@ -117,7 +117,9 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
         return Ok((Ending::default(), Finished { ends_linearly, ..Finished::default() }));
     }
     let accumulator = &mut integrator.accumulator;
-    accumulator.extremes.see_v_bat(v_bat);
+    if !integrator.instance.state.switches.inrush {
+        accumulator.extremes.see_v_bat(v_bat);
+    }
     accumulator.extremes.soc_min = accumulator.extremes.soc_min.min(max_soc);
     let temp_enclosure_max = integrator.quasi_static.as_ref().map_or(0.0, |states| states.temp_enclosure_max);
     let (time_averaged, joules) = averager.as_ref().map_or((0.0, 0.0), |it| (it.seconds, it.error()));

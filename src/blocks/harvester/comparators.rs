@@ -21,8 +21,8 @@ pub const HAS_INPUT: Bit = Bit(6);
 /// These two are read only at the clock's ticks.
 pub const ABOVE_UV: Bit = Bit(7);
 pub const OK: Bit = Bit(8);
-/// The next sample of an averaging chip would change the reference.
-pub const STALE: Bit = Bit(10);
+/// The next sample of an averaging chip would lower the reference, or raise it.
+const STALE: [Bit; 2] = [Bit(10), Bit(16)];
 /// The switch's diode takes so little that VSTOR would survive the first pause.
 pub const DRAINED: Bit = Bit(11);
 /// VSTOR is high enough for the buck converter. It rises at a tick, but falls at once (SLUSBH2G figure 33).
@@ -45,6 +45,11 @@ pub const FILTERS: usize = 5;
 #[inline]
 pub(super) fn is_calm(bits: Bits) -> bool {
     bits.has(KEEPS_SIDE) && bits.has(SLIGHT_DROOP) && (bits.has(SLIGHT_SAG) || bits.has(CLEAR_SAG))
+}
+
+#[inline]
+pub(super) fn is_stale(bits: Bits) -> bool {
+    bits.among(&STALE) != Bits::default()
 }
 
 #[inline]
@@ -98,8 +103,9 @@ pub(super) fn compare<V: Variant>(
         guards.compare(KEEPS_SIDE, margin, 0.0, 0.0);
     }
     if logic.phase == Phase::Averaging && !logic.is_stale {
-        let is_idle = logic.seen.has(FULL) || !view.machine.bits.has(HAS_INPUT);
-        guards.compare(STALE, mppt::staleness(chip, (held, next()), v, is_idle), 0.0, 0.0);
+        for (bit, margin) in STALE.into_iter().zip(mppt::staleness(chip, view, next(), v)) {
+            guards.compare(bit, margin, 0.0, 0.0);
+        }
     }
 }
 

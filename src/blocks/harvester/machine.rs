@@ -220,10 +220,15 @@ impl<V: Variant> Harvester<V> {
 
     /// Averaged samples end where they would have on the chip's clock.
     fn follow_average(&self, machine: &mut Machine<Self>, sensed: &Sensed<Self>) -> Cause {
+        let turns_stale = !machine.logic.is_stale && is_stale(machine.bits) && is_calm(machine.bits);
+        if let Some(reference) = turns_stale.then(|| mppt::lead_ramp(self, machine, sensed)).flatten() {
+            (machine.held, machine.clock.due) = (reference, machine.clock.age);
+            return Some("");
+        }
         let Machine { logic, timers, bits, held, clock, .. } = machine;
         let climate = &sensed.inputs.climate;
         let to_sample = || Clock { age: clock.age - self.spec.t_first_sample, ..*clock }.until(climate.period);
-        let starts_waiting = if logic.is_stale { clock.has_left_behind(timers[PHASE].left()) } else { bits.has(STALE) };
+        let starts_waiting = if logic.is_stale { clock.has_left_behind(timers[PHASE].left()) } else { is_stale(*bits) };
         if !is_calm(*bits) {
             // A sample that is under way ends on its beat, before the input has risen. So it is taken as an average one.
             (logic.is_stale, logic.is_spoilt) = (false, to_sample() < climate.settling);

@@ -3,11 +3,12 @@
 //! Averaged, the chip harvests without a break but for the share of time that samples take. Its reference is still
 //! held between them: the chip waits for the next one only if that would change the reference.
 
+use super::comparators::{FULL, HAS_INPUT};
 use super::machine::Phase;
 use super::{Harvester, Inputs, Variant};
 use crate::blocks::Intake;
 use crate::components::{Approach, Curve};
-use crate::model::{Sensed, View};
+use crate::model::{Machine, Sensed, View};
 use crate::numerics::Dual;
 
 /// A sample that would move the reference by less than this many volts leaves it alone.
@@ -15,6 +16,10 @@ const RESOLUTION: f64 = 2e-5;
 /// Averaged, the reference may be off by this share, or by the second where it follows VSTOR.
 const STALE_SHARE: f64 = 1e-3;
 const FOLLOWING_SHARE: f64 = 6e-3;
+/// While the source ramps, it may be off by this share more, since it then leads as much as it lags.
+const RAMP_SHARE: f64 = 2e-3;
+/// A new reference on a ramp keeps this share of its tolerance clear, so that it is not stale at once.
+const RAMP_MARGIN: f64 = 0.05;
 /// While nothing is harvested, it may be off by this share of the input voltage that the charger would hold.
 const IDLE_SHARE: f64 = 0.01;
 /// Averaged, samples that each move the reference by less than this share are taken all at once.
@@ -66,20 +71,42 @@ impl NextReference {
     }
 }
 
-/// Positive while the next sample would change the reference `held`.
-pub(super) fn staleness<V: Variant>(
-    chip: &Harvester<V>,
-    (held, NextReference { free, most, .. }): (f64, NextReference),
-    v: Dual,
-    is_idle: bool,
-) -> Dual {
-    let slack = if is_idle { IDLE_SHARE * chip.floor(held) } else { 2.0 * RESOLUTION };
+/// The volts by which an averaged reference may be off, beyond its share.
+fn slack<V: Variant>(chip: &Harvester<V>, machine: &Machine<Harvester<V>>, source_ramps: bool) -> f64 {
+    if machine.logic.seen.has(FULL) || !machine.bits.has(HAS_INPUT) {
+        IDLE_SHARE * chip.floor(machine.held)
+    } else {
+        2.0 * RESOLUTION + if source_ramps { RAMP_SHARE * machine.held } else { 0.0 }
+    }
+}
+
+/// Positive while the next sample would lower the reference, and while it would raise it.
+pub(super) fn staleness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, next: NextReference, v: Dual) -> [Dual; 2] {
+    let (held, slack) = (view.machine.held, slack(chip, view.machine, view.source_ramps));
     let bound = |sign: f64| {
-        let following = v.chain(most, chip.mpp_ratio.unwrap_or(0.0)) * (1.0 + sign * FOLLOWING_SHARE);
-        following.at_most(free * (1.0 + sign * STALE_SHARE)) + sign * slack
+        let following = v.chain(next.most, chip.mpp_ratio.unwrap_or(0.0)) * (1.0 + sign * FOLLOWING_SHARE);
+        following.at_most(next.free * (1.0 + sign * STALE_SHARE)) + sign * slack
     };
-    let (above, below) = (held - bound(1.0), bound(-1.0) - held);
-    if above.value > below.value { above } else { below }
+    [held - bound(1.0), bound(-1.0) - held]
+}
+
+/// The next reference, if a slow ramp has only just made the present one stale. The real chip has followed such a ramp
+/// in many small moves, so there is no sample to wait for. The new reference leads by as much as the old one lags, and
+/// is right on average.
+pub(super) fn lead_ramp<V: Variant>(
+    chip: &Harvester<V>,
+    machine: &Machine<Harvester<V>>,
+    sensed: &Sensed<Harvester<V>>,
+) -> Option<f64> {
+    let Machine { held, clock, .. } = *machine;
+    (sensed.source_ramps && clock.age - clock.due >= sensed.inputs.climate.period).then_some(())?;
+    let next = NextReference::new(chip, held, sensed.source, sensed.inputs, sensed.v);
+    let (lag, most_lag) = (next.free - held, STALE_SHARE * next.free + slack(chip, machine, true));
+    (next.free < next.most && lag.abs() <= (1.0 + RAMP_MARGIN) * most_lag).then(|| {
+        let mut reference = held;
+        refresh(chip, &mut reference, sensed);
+        (reference + (1.0 - RAMP_MARGIN) * lag).max(0.0)
+    })
 }
 
 /// Takes the sample that was waited for.

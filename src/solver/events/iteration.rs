@@ -85,7 +85,8 @@ impl EventIteration {
         let (v_in, v) = (it.evaluation.flows.v_in.value, it.evaluation.v.value);
         let rail = it.circuit.rail(&it.now.levels);
         let farads = if C::RAIL.is_some() { it.topology.farads() } else { 0.0 };
-        let sensed = Sensed { inputs: &it.now.chip, source: &it.now.source, rail, farads, v_in, v };
+        let (source, source_ramps) = (&it.now.source, it.now.source_ramps);
+        let sensed = Sensed { inputs: &it.now.chip, source, source_ramps, rail, farads, v_in, v };
         let reason = chip.decide(machine, sensed);
         self.decided = seen.filter(|_| reason.is_none());
         let reason = reason?;
