@@ -104,8 +104,10 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         }
         self.keep_slopes(ends);
         if !self.envelope.take(&model, motion, until, error.lesser(self.allowed), ends.is_jump)? {
+            // A cell that is held at one voltage drifts within, which only a shorter time cures.
+            let drifts = motion.cell_error > narrow;
             self.halve_limits(distance);
-            return Ok(if self.can_shorten && !self.is_narrow { Attempt::Rejected } else { Attempt::Left });
+            return Ok(if self.can_shorten && (drifts || !self.is_narrow) { Attempt::Rejected } else { Attempt::Left });
         }
         if is_sliding && self.changes_sign() && !self.envelope.integrator.accumulator.is_probe {
             self.note_layer();
@@ -283,7 +285,8 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         }
         let growth = (ENVELOPE.safety * (self.allowed / error).sqrt()).clamp(ENVELOPE.min_growth, ENVELOPE.max_growth);
         let limits = &mut self.envelope.limits;
-        if is_ramping && (is_rejected || self.seconds >= 0.5 * limits.max_seconds) {
+        let limits_time = if is_rejected { is_ramping } else { self.seconds >= 0.5 * limits.max_seconds };
+        if limits_time {
             limits.max_seconds = self.seconds * growth;
         }
         if can_narrow && !is_jump && is_rejected {

@@ -16,7 +16,7 @@ pub struct Barrier<T> {
 }
 
 pub struct StepLimits {
-    /// The most that the next step may move the slow voltage, and the longest that it may last on a ramp.
+    /// The most that the next step may move the slow voltage, and the longest that it may last.
     pub max_distance: f64,
     pub max_seconds: f64,
     /// Whether the last guard turned out to change nothing, so that the next one is not aimed at if it is near.
@@ -43,7 +43,7 @@ impl StepLimits {
         0.5_f64.powi(1 << self.rejections.saturating_sub(2).min(3))
     }
 
-    /// How long a step from `time` may last on a ramp.
+    /// How long a step from `time` may last.
     pub fn longest(&self, time: Instant) -> f64 {
         let to_barrier = self.time_barrier.map_or(f64::INFINITY, |barrier| barrier.at.since(time));
         self.max_seconds.lesser(self.share_of_way() * to_barrier)
