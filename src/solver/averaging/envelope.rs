@@ -222,7 +222,7 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         // Predict the step from the rates at its start.
         let longest = self.slow().whole(self.limits.longest(time)).greater(shortest);
         let narrow = self.slow().narrow(v, start) + ENVELOPE.min_cycles * start[rate::LEAD].abs();
-        let headroom = self.slow().headroom(v);
+        let headroom = self.slow().headroom(v, start);
         let bounds = self.limits.distance_bounds(v, start, (narrow, headroom));
         if !is_ramping && self.follow_tangent(start, (shortest, room), (v, bounds), until)? {
             return Ok(Attempt::Taken(None));

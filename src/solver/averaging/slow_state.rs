@@ -151,8 +151,12 @@ impl<C: Chip> SlowState<'_, '_, C> {
 
     /// How far the slow voltage can rise from `v`. No chip charges beyond the voltage that it regulates to, so a probe
     /// there would show a state that never is. That holds too if each cycle begins while the chip is not charging.
-    pub fn headroom(&self, v: f64) -> f64 {
-        (self.v_regulation() - v).greater(ENVELOPE.min_distance * v.greater(1.0))
+    ///
+    /// A storage that these `rates` drain rises only as its pairs relax, which is always allowed a little room.
+    pub fn headroom(&self, v: f64, rates: &Rates) -> f64 {
+        let is_drained = rates.slow_current() < 0.0;
+        let least = if is_drained { ENVELOPE.voltage_tolerance } else { ENVELOPE.min_distance };
+        (self.v_regulation() - v).greater(least * v.greater(1.0))
     }
 
     /// By how many volts `motion` charges the storage's element beyond the regulation voltage. The rest voltage need
