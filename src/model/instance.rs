@@ -46,8 +46,8 @@ pub struct Instance<'a, C: Chip> {
     pub now: Conditions<'a, C>,
     /// The inputs at some later instant of the present step. Only ramps need them.
     pub later: Conditions<'a, C>,
-    /// The voltage that the chip regulated to when it last charged, or infinite before that.
-    pub last_v_regulation: f64,
+    /// The highest voltage that the chip has regulated to. Its last may be a brief one, as in a battery detection.
+    pub top_v_regulation: Option<f64>,
     /// See [`Status::upper_levels`].
     upper_levels: u16,
 
@@ -95,7 +95,7 @@ impl<'a, C: Chip> Instance<'a, C> {
             state,
             now,
             later,
-            last_v_regulation: f64::INFINITY,
+            top_v_regulation: None,
             topology: Topology::default(),
             evaluation: Evaluation::default(),
             guards: GuardValues::new(),

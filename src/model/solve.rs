@@ -19,7 +19,7 @@ impl<C: Chip> Instance<'_, C> {
     pub fn arrange(&mut self, totals: &mut Totals) {
         let (state, circuit) = (&mut self.state, &self.circuit);
         match circuit.chip.v_regulation(&state.machine) {
-            Some(v) => self.last_v_regulation = v,
+            Some(v) => self.top_v_regulation = Some(self.top_v_regulation.map_or(v, |top| top.max(v))),
             None => state.machine.regulation = Regulation::Below,
         }
         if circuit.chip.bypasses(&state.machine) == Some(true) {

@@ -226,7 +226,7 @@ impl<'s> EnvelopeStep<'s> {
             (low, high) = self.range([rate::V_BAT_MIN, rate::V_BAT_MAX]);
         }
         // A cached peak is carried along with the storage's voltage, but one that the chip's loop holds does not rise.
-        let v_held = it.last_v_regulation;
+        let v_held = it.top_v_regulation.unwrap_or(f64::INFINITY);
         let is_held = (0..self.mean.statuses).any(|k| statuses[k].status.chip.limit == Limit::Voltage);
         if is_held && it.topology.lumped && v_rest(&it.circuit.storage, &it.state.continuous) < v_held {
             high = if high <= v_held * (1.0 + 2.0 * OPTIONS.envelope.voltage_tolerance) {

@@ -167,6 +167,6 @@ impl<C: Chip> SlowState<'_, '_, C> {
     }
 
     fn v_regulation(&self) -> f64 {
-        self.it.circuit.chip.v_regulation(&self.it.state.machine).unwrap_or(self.it.last_v_regulation)
+        self.it.circuit.chip.v_regulation(&self.it.state.machine).or(self.it.top_v_regulation).unwrap_or(f64::INFINITY)
     }
 }
