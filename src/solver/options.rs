@@ -421,6 +421,9 @@ options! {
         segment_slack: f64 = 1e-5,
         /// What the linearisation of a full cell misses is fitted to this share of its voltage, a sixth of that width.
         cell_share: f64 = 5e-5,
+        /// A ripple changes the resistance of a cell's polarisation by at most this factor. A change of its offset
+        /// beyond that has another cause than the current.
+        max_steepening: f64 = 10.0,
         /// A probe looks out for guards within this many volts, which is more than one step can move.
         guard_sight: f64 = 1.0,
         /// A step uses up at most this share of the time that a timer has left, since the timer's rate may change.

@@ -87,11 +87,21 @@ impl LinearPairs {
             level_per_volt,
             current,
             polarisation,
+            ohms: polarisation.target.slope,
             gassing: cell.gassing.current(level),
             element_elastance: 1.0 / element.farads,
             scale: states[1 + POLARISATION].abs() + polarisation.target.value.abs() + cell.resistance * current.abs(),
         };
         Self { items, len: 2, remainder: Some(remainder) }
+    }
+
+    /// Makes a full cell's polarisation rise by `factor` times as much for each further ampere. It keeps its time
+    /// constant, and the state that it tends to under the present current.
+    pub fn steepen_polarisation(&mut self, factor: f64) {
+        let (Some(remainder), pair) = (&mut self.remainder, &mut self.items[POLARISATION]) else { return };
+        pair.leak_current = remainder.current - (remainder.current - pair.leak_current) / factor;
+        (pair.conductance, pair.elastance) = (pair.conductance / factor, pair.elastance * factor);
+        remainder.ohms *= factor;
     }
 }
 
@@ -106,6 +116,8 @@ pub struct Remainder {
     level_per_volt: f64,
     current: f64,
     polarisation: Relaxation,
+    /// The resistance of the pair that stands for it.
+    ohms: f64,
     gassing: Dual,
     element_elastance: f64,
     /// The size of the cell's overvoltages there, which errors are measured against.
@@ -121,16 +133,15 @@ impl Remainder {
         let target = self.laws.0.relaxation(self.surface + rise + diffusion * self.level_per_volt, current).target;
         [
             self.gassing.after(rise) - self.laws.1.current(self.level + rise).value,
-            (target.value - tangent.after(current - self.current)) / tangent.slope,
+            (target.value - tangent.after(current - self.current)) / self.ohms,
         ]
     }
 
     /// A bound on the volts by which such currents move the cell within `seconds`.
     #[inline]
     pub fn volts(&self, [element, polarisation]: [f64; 2], seconds: f64) -> f64 {
-        let Relaxation { target, time_constant } = self.polarisation;
         let element_seconds = seconds.lesser(1.0 / (self.gassing.slope * self.level_per_volt * self.element_elastance));
         element.abs() * self.element_elastance * element_seconds
-            + polarisation.abs() * target.slope * (seconds / time_constant).lesser(1.0)
+            + polarisation.abs() * self.ohms * (seconds / self.polarisation.time_constant).lesser(1.0)
     }
 }

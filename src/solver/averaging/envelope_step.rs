@@ -139,7 +139,7 @@ impl<'s> EnvelopeStep<'s> {
             lost += e * leak + (leak + e * g) * rise + g * self.products.mean_square(curve);
             let curves = &motion.swing.volts[motion.network.pairs_start..motion.network.len];
             for (k, (pair, curve)) in storage.rc_pairs().iter().zip(curves).enumerate() {
-                let offset = self.model.far.unwrap_or(self.model.start)[rate::PAIR_OFFSETS.start + k];
+                let offset = motion.offsets[k];
                 lost +=
                     pair.conductance * self.products.mean_square(&curve.offset(continuous[PAIRS.start + k] - offset));
             }

@@ -9,7 +9,7 @@ use super::Site;
 use super::measurement::v_rest;
 use super::rates::{Rates, rate};
 use super::scheme::Provider;
-use crate::components::{LinearElement, LinearPairs, POLARISATION, StorageElement};
+use crate::components::{LinearElement, LinearPairs, MAX_RC_PAIRS, POLARISATION, StorageElement};
 use crate::model::{Branch, Chip, ContinuousState, Instance, Interval, JUNCTION, LEVEL, NODE};
 use crate::numerics::{ExpPoly, MinMax};
 use crate::solver::integrator::{CellMotion, Network, RemainderFit, Swing};
@@ -47,9 +47,23 @@ impl<'r> RateModel<'r> {
         if is_gentle { (lead, self.distance + far_lead - lead) } else { (0.0, self.distance) }
     }
 
-    /// The offset of pair number `k` at the start, and at the far point.
-    fn pair_offsets(&self, k: usize) -> [f64; 2] {
-        [self.start, self.far.unwrap_or(self.start)].map(|rates| rates[rate::PAIR_OFFSETS.start + k])
+    /// The offsets of the `pairs` throughout the step: those of the far point, or of where the current comes to zero.
+    ///
+    /// A cell's polarisation rectifies a ripple, so its offset moves with the mean current. That part goes into the
+    /// pair's resistance instead.
+    fn pair_offsets(&self, pairs: &mut LinearPairs) -> [f64; MAX_RC_PAIRS] {
+        let (start, end) = (self.start, self.far.unwrap_or(self.start));
+        let [near, far] = [start, end].map(|rates| rates[rate::STORAGE_CURRENT]);
+        let change = |k: usize| end[rate::PAIR_OFFSETS.start + k] - start[rate::PAIR_OFFSETS.start + k];
+        let mut changes: [f64; MAX_RC_PAIRS] = std::array::from_fn(change);
+        if pairs.remainder.is_some() && far != near {
+            let (by_resistance, most) = ((far - near) / pairs[POLARISATION].conductance, OPTIONS.envelope.max_steepening);
+            let factor = (1.0 + changes[POLARISATION] / by_resistance).clamp(1.0 / most, most);
+            pairs.steepen_polarisation(factor);
+            changes[POLARISATION] -= (factor - 1.0) * by_resistance;
+        }
+        let share = if near * far < 0.0 { near / (near - far) } else { 1.0 };
+        std::array::from_fn(|k| start[rate::PAIR_OFFSETS.start + k] + share * changes[k])
     }
 
     /// The rate `place` as `a + b s + c s² + slope · x`, for a step of `seconds` in which the slow voltage moves by `x`.
@@ -91,6 +105,8 @@ pub struct SlowMotion {
     pub warming: ExpPoly,
     pub element: LinearElement,
     pairs: LinearPairs,
+    /// See [`rate::PAIR_OFFSETS`].
+    pub offsets: [f64; MAX_RC_PAIRS],
     /// The changes of the element's voltage at its surface within which it stays in its segment.
     pub segment: Interval,
     /// The volts by which a full cell may be off, for what its linearisation misses.
@@ -113,28 +129,25 @@ impl SlowMotion {
         let branch = Branch { elastance: 1.0 / element.farads, conductance: element.leak_conductance };
         let (mean_current, coupling) =
             (model.start[rate::STORAGE_CURRENT], if is_isolated { 0.0 } else { conductance });
-        let pairs = if moves_storage { storage.pairs(&element, &states, mean_current) } else { LinearPairs::default() };
+        let mut pairs =
+            if moves_storage { storage.pairs(&element, &states, mean_current) } else { LinearPairs::default() };
+        let offsets = model.pair_offsets(&mut pairs);
         let network = Network::new(node, moves_storage.then_some(branch), &pairs, coupling);
         let seconds = seconds.lesser(network.longest_step());
 
         let (into_node, into_storage) =
             (model.terms(rate::NODE_CURRENT, seconds).0, model.terms(rate::STORAGE_CURRENT, seconds).0);
         let ripple_leak = model.terms(rate::RIPPLE_LEAK, seconds).0;
-        // The pairs' offsets are those of the far point, less their change from the start times this line in `s`.
-        let drives_with = |to_go: [f64; 3]| -> [_; 3] {
-            std::array::from_fn(|power| {
-                let constant = f64::from(power == 0);
-                let pair = |k: usize| {
-                    let [near, far] = model.pair_offsets(k);
-                    let offset = constant * far - to_go[power] * (far - near);
-                    into_storage[power] - constant * pairs[k].leak_current
-                        + pairs[k].conductance * offset / pairs[k].state_per_volt
-                };
-                let into_element = into_storage[power] - ripple_leak[power] - constant * element.leak_current;
-                network.to_modes(&network.per_capacitor(into_node[power], into_element, pair))
-            })
-        };
-        let (mut drives, mut swing) = (drives_with([0.0; 3]), Swing::default());
+        let drives: [_; 3] = std::array::from_fn(|power| {
+            let constant = f64::from(power == 0);
+            let pair = |k: usize| {
+                into_storage[power]
+                    - constant * (pairs[k].leak_current - pairs[k].conductance * offsets[k] / pairs[k].state_per_volt)
+            };
+            let into_element = into_storage[power] - ripple_leak[power] - constant * element.leak_current;
+            network.to_modes(&network.per_capacitor(into_node[power], into_element, pair))
+        });
+        let mut swing = Swing::default();
         network.respond(seconds, |m| [drives[0][m], drives[1][m], drives[2][m]], &mut swing);
         let slow_voltage = |swing: &Swing| match network.node() {
             Some(node) => swing.volts[node],
@@ -143,16 +156,6 @@ impl SlowMotion {
         };
         let mut cell_error = 0.0;
         if let Some(remainder) = &pairs.remainder {
-            // A cell's polarisation rectifies a ripple, so its offset moves with the mean current. It follows a line
-            // that has the middle and the end of the slow voltage's way to the far point.
-            let [near, far] = model.pair_offsets(POLARISATION);
-            let by_offset = ((far - near) * pairs[POLARISATION].conductance).abs();
-            if !is_isolated && by_offset > OPTIONS.envelope.flow_tolerance * mean_current.abs() {
-                let to_go = |s: f64| 1.0 - (swing.basis.value(&swing.rest, s) / model.distance).clamp(0.0, 1.0);
-                let (middle, end) = (to_go(0.5), to_go(1.0));
-                drives = drives_with([2.0 * middle - end, 2.0 * (end - middle), 0.0]);
-                network.respond(seconds, |m| [drives[0][m], drives[1][m], drives[2][m]], &mut swing);
-            }
             let (mut fit, allowed) =
                 (RemainderFit::default(), OPTIONS.envelope.cell_share * element.voltage.abs().greater(1.0));
             for _ in 0..OPTIONS.cell.max_passes {
@@ -184,6 +187,7 @@ impl SlowMotion {
             warming,
             element,
             pairs,
+            offsets,
             segment,
             cell_error,
             furthest: OnceCell::new(),
