@@ -45,6 +45,12 @@ impl Clock {
         self.age + left > self.due + MAX_LAG
     }
 
+    /// Whether a cycle of `seconds` from `earlier` would go otherwise at another phase of the clock. It would if the chip
+    /// has waited for a tick, unless the cycle itself starts the clock anew.
+    pub fn has_phase_mattered(&self, earlier: &Self, seconds: f64) -> bool {
+        self.waits != earlier.waits && self.age > earlier.age + seconds - MAX_LAG
+    }
+
     /// How long it takes until something that comes `every` so many seconds has met the ticks at all phases.
     pub fn sweep_time(period: f64, every: f64) -> f64 {
         let ticks = every / (period * (1.0 + Self::DETUNING));

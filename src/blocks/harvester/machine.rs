@@ -3,7 +3,7 @@
 use super::mppt;
 use serde::{Deserialize, Serialize};
 
-use super::OVERVOLTAGE_GAIN;
+use super::{CEILING_STEP, OVERVOLTAGE_GAIN};
 #[allow(clippy::wildcard_imports)]
 use super::comparators::*;
 use super::{Harvester, Variant};
@@ -52,7 +52,7 @@ pub struct Logic {
     /// Whether the switch's diode would empty VSTOR in the first pause. The chip then tries every few milliseconds
     /// (figure 15). On average, cold start keeps VSTOR at its threshold, and the storage gets what the diode passes.
     pub is_stalled: bool,
-    /// Until the thresholds are first read, VSTOR stays below this many millivolts: see [`Harvester::ceiling`].
+    /// Until the thresholds are first read, VSTOR stays below this many steps: see [`Harvester::ceiling`].
     pub ceiling: Option<u16>,
     /// Whether an averaging chip waits for its next sample.
     pub is_stale: bool,
@@ -188,7 +188,7 @@ impl<V: Variant> Harvester<V> {
                 (Phase::Sampling, self.first_pause, "")
             }
             Phase::Waking | Phase::Sampling if is_over => {
-                logic.ceiling = logic.is_new.then(|| (1e3 * OVERVOLTAGE_GAIN * sensed.v).round() as u16);
+                logic.ceiling = logic.is_new.then(|| (OVERVOLTAGE_GAIN * sensed.v / CEILING_STEP).round() as u16);
                 logic.failed_starts = 0;
                 if self.mpp_ratio.is_none() {
                     (Phase::Harvesting { is_calm: false }, f64::INFINITY, "the charger starts")

@@ -25,6 +25,8 @@ use crate::numerics::Dual;
 
 /// A step ends this far past VSTOR, to find an input that rises above it.
 const JUST_ABOVE: f64 = 2e-3;
+/// The first ceiling of VSTOR is kept in steps of this many volts, so that starts which keep failing are one cycle.
+const CEILING_STEP: f64 = 0.02;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Inputs {
@@ -44,7 +46,7 @@ impl<V: Variant> Harvester<V> {
     /// That shows only at the start, where VSTOR rises by half within one period (figure 29).
     #[inline]
     fn ceiling(&self, logic: &Logic) -> f64 {
-        logic.ceiling.map_or(self.v_ov, |millivolts| self.v_ov.min(1e-3 * f64::from(millivolts)))
+        logic.ceiling.map_or(self.v_ov, |steps| self.v_ov.min(CEILING_STEP * f64::from(steps)))
     }
 
     #[inline]

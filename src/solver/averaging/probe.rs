@@ -153,8 +153,7 @@ impl<'s, 'a, C: Chip> Probe<'s, 'a, C> {
             if !has_come_round && *steps > self.last_step {
                 return Ok(Answer::Unknown);
             }
-            // A chip that has waited for a tick of its clock would do otherwise at another phase of that clock.
-            let has_waited = end.machine.clock.waits != start.machine.clock.waits
+            let has_waited = end.machine.clock.has_phase_mattered(&start.machine.clock, end.time.since(start.time))
                 && (site.level.is_forced() || !is_locked_to_clock(it.circuit.chip, &start, &end));
             if !has_come_round || has_waited || end.memory_key() != origin.memory_key() {
                 break;
