@@ -137,7 +137,15 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
 
     /// The joules that the storage may be off by, as it rests somewhere in the boundary layer of a sliding mode.
     fn layer_joules(&self) -> f64 {
-        self.envelope.slow().joules_per_volt(self.model.start) * self.model.distance.abs()
+        self.envelope.slow().joules_per_volt(self.model.start) * self.model.distance.abs().greater(0.5 * self.ripple())
+    }
+
+    /// How far one cycle of either side carries the slow voltage from the jump, where a window has left that out.
+    fn ripple(&self) -> f64 {
+        let sides = [Some(self.model.start), self.model.far].into_iter().flatten();
+        let drift = |side: &Rates| self.envelope.slow().motion(&RateModel::steady(side, 0.0), side.period()).furthest().1;
+        let windows = sides.filter(|side| !side.signature.is_exact && side[rate::COST] > 0.0 && side[rate::LEAD] == 0.0);
+        windows.map(|side| drift(side).abs()).fold(0.0, f64::greater)
     }
 
     /// Refuses a layer that holds much energy beside all that has flowed by the step's end, unless it can neither be
@@ -150,7 +158,8 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             return None;
         }
         let cost = start[rate::COST].greater(self.model.far.map_or(0.0, |far| far[rate::COST]));
-        if self.can_narrow() && self.model.distance.abs() > ENVELOPE.min_cycles * start[rate::LEAD].abs() {
+        let least = (ENVELOPE.min_cycles * start[rate::LEAD].abs()).greater(self.ripple());
+        if self.can_narrow() && self.model.distance.abs() > least {
             self.envelope.limits.max_distance = 0.5 * self.model.distance.abs();
             return Some(Attempt::Rejected);
         }
