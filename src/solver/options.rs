@@ -513,8 +513,6 @@ options! {
         max_cost_growth: f64 = 16.0,
         /// After failures, the wait for the next try grows to at most this many times the cost of a probe.
         longest_wait: f64 = 64.0,
-        /// It grows to this many times in a regime that has never paid. Most such are a part of a larger cycle.
-        longest_first_wait: f64 = 1024.0,
         /// Averaging begins only if this many cycles fit before the next edge. Fewer are cheaper to follow.
         min_cycles: f64 = 3.0,
         /// A window is probed only once the cycle has cost this share of a probe, since it may end before that.

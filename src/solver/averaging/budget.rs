@@ -184,16 +184,13 @@ pub struct Backoff {
     pub probe_cost: f64,
     /// The tries in a row that have not paid.
     failures: u32,
-    has_ever_paid: bool,
 }
 
 impl Backoff {
     /// Notes a try that ended at the count `steps`. The wait after one that has not paid doubles each time.
     pub fn note_try(&mut self, steps: u64, has_paid: bool) {
-        self.has_ever_paid |= has_paid;
-        let longest = if self.has_ever_paid { BUDGET.longest_wait } else { BUDGET.longest_first_wait };
         self.failures = if has_paid { 0 } else { self.failures.saturating_add(1) };
         let wait = (1.0 + BUDGET.first_wait * self.probe_cost) * f64::from((1_u32 << self.failures.min(20)) - 1);
-        self.due = steps + 1 + wait.min(longest * (self.probe_cost + 1.0)) as u64;
+        self.due = steps + 1 + wait.min(BUDGET.longest_wait * (self.probe_cost + 1.0)) as u64;
     }
 }

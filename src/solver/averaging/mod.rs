@@ -237,11 +237,6 @@ impl Averager {
             self.errors.update(&integrator.accumulator);
         }
         let regime = known.unwrap_or_else(|| self.regimes.add(scheme, key));
-        if let Some((_, seen)) = own.filter(|(_, seen)| seen.count > 0 && self.regimes[regime].period == 0.0) {
-            // A probe that cannot afford one cycle would be wasted.
-            let cost = &mut self.regimes[regime].backoff.probe_cost;
-            *cost = cost.max(seen.steps as f64);
-        }
         let topology = Topology::new(&it.circuit, &it.state, &it.now, it.segment, it.fixtures.c_node);
         let is_pinned = it.state.switches.sliding || it.state.machine.regulation == Regulation::Held;
         let site = Site {
