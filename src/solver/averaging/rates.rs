@@ -10,7 +10,7 @@ use crate::numerics::MinMax;
 use crate::solver::options::{EnvelopeOptions, OPTIONS};
 
 /// The most timers that may run on through a cycle, and the most statuses that the cycles of one regime may have.
-pub const MAX_SLOW_TIMERS: usize = 3;
+pub const MAX_SLOW_TIMERS: usize = 5;
 pub const MAX_STATUSES: usize = 24;
 
 /// The places in the vector.
