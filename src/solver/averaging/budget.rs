@@ -15,6 +15,8 @@ const BUDGET: BudgetOptions = OPTIONS.budget;
 struct Account {
     spent: f64,
     saved: f64,
+    /// Those two when the outermost probe that is under way began.
+    before_probe: (f64, f64),
     /// What it has been given from the share that is kept for promising probes.
     granted: f64,
     /// Whether its last probe found a cycle, or was still looking when its steps ran out.
@@ -123,6 +125,19 @@ impl Budget {
         let has_found = matches!(answer, Answer::Rates(_));
         account.failures = if has_found { 0 } else { account.failures.saturating_add(1) };
         (account.is_promising, account.has_succeeded) = (has_run_out || has_found, account.has_succeeded || has_found);
+    }
+
+    /// Notes that the run itself begins a probe for `scheme`.
+    pub fn begin_probe(&mut self, scheme: usize) {
+        self.accounts[..scheme].iter_mut().for_each(|account| account.before_probe = (account.spent, account.saved));
+    }
+
+    /// That probe has failed. What the schemes within it have saved pays for their steps in it, and for nothing else.
+    pub fn void_savings(&mut self, scheme: usize) {
+        for account in &mut self.accounts[..scheme] {
+            let (spent, saved) = account.before_probe;
+            account.saved = account.saved.min(saved + (account.spent - spent) / BUDGET.reinvested);
+        }
     }
 
     /// Notes that the envelope has taken `steps`, and stood in for `saved` steps of the schemes within.

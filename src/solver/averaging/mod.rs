@@ -336,9 +336,16 @@ impl Averager {
         };
         let allowance = self.budget.allow(site.scheme, &self.regimes[site.regime], (progress, first_step), probes);
         let Some(allowance) = allowance else { return Ok(Answer::Unknown) };
+        let is_outermost = !integrator.accumulator.is_probe;
+        if is_outermost {
+            self.budget.begin_probe(site.scheme);
+        }
         let answer = Probe::measure(self, integrator, site, at, allowance.max_steps as u64)?;
         let (steps, has_found) = ((integrator.steps - first_step) as f64, matches!(answer, Answer::Rates(_)));
         self.budget.pay(site.scheme, &mut self.regimes[site.regime], allowance, steps, &answer);
+        if is_outermost && !has_found {
+            self.budget.void_savings(site.scheme);
+        }
         let is_kept = may_recur && has_found && point.is_some();
         self.budget.invested = invested + if is_kept { steps * (1.0 - progress) } else { 0.0 };
         // At the beginning, a probe may fail only because the circuit has not settled into its cycle yet.
