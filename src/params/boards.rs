@@ -1,9 +1,8 @@
 //! The boards of one device. A large batch keeps only its arguments, and builds each board when it is needed.
 
 use std::ops::Deref;
-use std::sync::Arc;
 
-use super::{Arguments, Batch, Row, Shape, Signal};
+use super::{Arguments, Batch, Row, Shape};
 use crate::error::Result;
 
 /// Up to this many boards are kept. A board with its own spec table takes up to a kilobyte, and well under a
@@ -35,12 +34,19 @@ impl<T> Deref for Board<'_, T> {
     }
 }
 
-/// Like a [`Batch`].
+/// A [`Batch`] whose items need not be kept. It dereferences to one without items, for its shape and its signals.
 pub struct Boards<T> {
-    pub shape: Shape,
-    pub signals: Vec<(String, Arc<Signal>)>,
-    pub arrays: Vec<(String, Shape)>,
+    outline: Batch<()>,
     items: Items<T>,
+}
+
+impl<T> Deref for Boards<T> {
+    type Target = Batch<()>;
+
+    #[inline]
+    fn deref(&self) -> &Batch<()> {
+        &self.outline
+    }
 }
 
 impl<T> Boards<T> {
@@ -49,10 +55,11 @@ impl<T> Boards<T> {
         shape.check_size(size_of::<T>())?;
         if shape.count() <= MAX_KEPT {
             let Batch { shape, items, signals, arrays } = Batch::build(&arguments, model)?;
-            return Ok(Self { shape, signals, arrays, items: Items::Kept(items) });
+            let outline = Batch { shape, items: vec![(); items.len()], signals, arrays };
+            return Ok(Self { outline, items: Items::Kept(items) });
         }
-        let Batch { shape, signals, arrays, .. } = Batch::build(&arguments, |row| model(row).map(drop))?;
-        Ok(Self { shape, signals, arrays, items: Items::Deferred(arguments, Box::new(model)) })
+        let outline = Batch::build(&arguments, |row| model(row).map(drop))?;
+        Ok(Self { outline, items: Items::Deferred(arguments, Box::new(model)) })
     }
 
     /// The board that serves circuit `index` of the wider shape `batch`.
@@ -65,10 +72,5 @@ impl<T> Boards<T> {
                 Board::Built(model(&Row::new(arguments, &self.shape, self.shape.element(batch, index)))?)
             }
         })
-    }
-
-    /// See [`Batch::levels`].
-    pub fn levels(&self, time: f64) -> Vec<f64> {
-        self.signals.iter().map(|(_, signal)| signal.value(time)).collect()
     }
 }

@@ -123,11 +123,8 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
     accumulator.extremes.soc_min = accumulator.extremes.soc_min.min(max_soc);
     let temp_enclosure_max = integrator.quasi_static.as_ref().map_or(0.0, |states| states.temp_enclosure_max);
     let (time_averaged, joules) = averager.as_ref().map_or((0.0, 0.0), |it| (it.seconds, it.error()));
-    let error = if joules > OPTIONS.envelope.least_error {
-        joules / accumulator.totals.energy_throughput().max(joules)
-    } else {
-        0.0
-    };
+    let throughput = accumulator.totals.energy_throughput();
+    let error = if joules > OPTIONS.envelope.least_error { joules / throughput.max(joules) } else { 0.0 };
     let steps = integrator.steps;
     let ending = Ending { soc, v_bat, health, temp_enclosure_max, events_dropped: 0.0, steps, time_averaged, error };
     let cycle = || averager.as_ref().and_then(Averager::least_certain);
@@ -140,6 +137,7 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
         cycle: cycle().filter(|_| time_averaged > 0.0).unwrap_or_else(|| "the chip's samples of its source".to_owned()),
         saved,
         error,
+        throughput,
     });
     Ok((ending, Finished { events: Vec::new(), doubtful_oscillation, averaging, ends_linearly }))
 }

@@ -467,6 +467,10 @@ options! {
         /// Only a run of up to this many steps is checked, which adds at most about 50 ms. In a longer one, the outcome
         /// of one cycle seldom shows in the totals.
         max_steps: f64 = 10_000.0,
+        /// In a run of up to this many seconds, which is 45 days, one day's outcome can still be over 1 % of the totals.
+        short_duration: f64 = 45.0 * 86_400.0,
+        /// Such a run is therefore checked up to this many steps.
+        max_short_steps: f64 = 40_000.0,
         /// A varied run is given up after this many times the steps of the first.
         max_cost_growth: f64 = 3.0,
         /// It may take this many more, since another outcome may cost more than a very short run did.

@@ -193,9 +193,9 @@ impl Plan {
         Self { duration, grid, clock, max_events: 0, until: 0, periods: None, wants_summary: false, ..*self }
     }
 
-    /// This run once more, for its summary alone.
+    /// This run once more, for its summary alone, and in no more than `max_steps` or its own limit.
     pub(super) fn repeated(&self, max_steps: u64) -> Self {
-        let grid = Grid { count: 0, ..self.grid };
+        let (grid, max_steps) = (Grid { count: 0, ..self.grid }, max_steps.min(self.max_steps));
         Self { grid, max_steps, max_events: 0, periods: None, wants_parts: false, checks_sensitivity: false, ..*self }
     }
 

@@ -28,12 +28,16 @@ pub struct Averaging {
     pub saved: f64,
     /// The estimated error, as a share of the throughput.
     pub error: f64,
+    /// That throughput, in joules.
+    pub throughput: f64,
 }
 
 /// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`. With its two
 /// repetitions, it must stay faster than a run that averages nothing.
 pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
-    let is_cheap = steps <= SENSITIVITY.max_steps && 2.0 * steps < saved;
+    let is_short = plan.duration <= SENSITIVITY.short_duration;
+    let is_cheap =
+        steps <= if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps } && 2.0 * steps < saved;
     plan.checks_sensitivity && !circuit.storage.is_meter() && is_cheap && error >= SENSITIVITY.min_error
 }
 
@@ -51,10 +55,10 @@ pub fn check<C: Chip>(
         let mut run = driver::start((bench, circuit), plan, initial, (Tracks::default(), scratch), &poll);
         match driver::finish(&mut run, plan, &mut totals) {
             Err(Error::Simulation { .. }) => Ok(None),
-            outcome => outcome.map(|_| Some(largest_change(summary, &SummaryView(&totals)))),
+            outcome => outcome.map(|_| Some(largest_change(summary, &SummaryView(&totals), averaging.throughput))),
         }
     };
-    let (steps, Averaging { cycle, saved, error }) = (summary.value("_steps"), averaging);
+    let (steps, Averaging { cycle, saved, error, .. }) = (summary.value("_steps"), averaging);
     let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
     let mut largest = (0.0, "");
     for factor in [1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share] {
@@ -77,9 +81,8 @@ fn larger<'a>(first: (f64, &'a str), second: (f64, &'a str)) -> (f64, &'a str) {
 }
 
 /// Energies count as a share of the throughput, times as a share of the run, and voltages as one of the highest.
-fn largest_change(first: &SummaryView, second: &SummaryView) -> (f64, &'static str) {
+fn largest_change(first: &SummaryView, second: &SummaryView, throughput: f64) -> (f64, &'static str) {
     let gap = |name: &str| (first.value(name) - second.value(name)).abs();
-    let throughput = 0.5 * LEDGER.map(|name| first.value(name).abs()).iter().sum::<f64>();
     let energies = LEDGER.map(|name| (gap(name) / (throughput + OPTIONS.envelope.least_error), name));
     let voltages = ["v_bat_min", "v_bat_max"].map(|name| (gap(name) / first.value("v_bat_max").max(1.0), name));
     let times = (0..CONDITIONS).map(|place| {

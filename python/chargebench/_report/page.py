@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from .._results.result import Result
 
 _DOTS_PER_INCH = 130
-_LEAST_FOR_MONTHS = 59 * DAY
+_TWO_MONTHS = 59 * DAY
 _MOST_MONTHS = 36
 _MOST_POINTS = 8
 _LEAST_SHARE = 5e-4
@@ -139,7 +139,7 @@ def _energy(result: "Result") -> list[tuple[str, str, float]]:
 
 
 def _months(result: "Result") -> list[tuple[Any, ...]]:
-    if result.summary.duration < _LEAST_FOR_MONTHS:
+    if result.summary.duration < _TWO_MONTHS:
         return []
     table = result.monthly()
     # In a long run, the months that were the hardest.

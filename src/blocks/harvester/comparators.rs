@@ -87,7 +87,8 @@ pub(super) fn compare<V: Variant>(
     let may_average =
         chip.mpp_ratio.is_some() && view.inputs.climate.period <= view.longest_cycle && !logic.seen.has(INPUT_ABOVE);
     let (held, mut known) = (view.machine.held, None);
-    let mut next = || *known.get_or_insert_with(|| mppt::NextReference::new(chip, held, view.source, view.inputs, v.value));
+    let mut next =
+        || *known.get_or_insert_with(|| mppt::NextReference::new(chip, held, view.source, view.inputs, v.value));
     if may_average && matches!(logic.phase, Phase::Harvesting { is_calm: true } | Phase::Averaging) {
         let (droop, sag) = mppt::sag(view, flows.i_stage, flows.i_drain, v, v_least);
         guards.compare(SLIGHT_SAG, mppt::MIN_SAG - sag, 0.0, 0.0);

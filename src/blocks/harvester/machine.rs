@@ -3,9 +3,9 @@
 use super::mppt;
 use serde::{Deserialize, Serialize};
 
-use super::{CEILING_STEP, OVERVOLTAGE_GAIN};
 #[allow(clippy::wildcard_imports)]
 use super::comparators::*;
+use super::{CEILING_STEP, OVERVOLTAGE_GAIN};
 use super::{Harvester, Variant};
 use crate::blocks::Draw;
 use crate::blocks::buck_rail::RailState;

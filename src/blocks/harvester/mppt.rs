@@ -81,7 +81,12 @@ fn slack<V: Variant>(chip: &Harvester<V>, machine: &Machine<Harvester<V>>, sourc
 }
 
 /// Positive while the next sample would lower the reference, and while it would raise it.
-pub(super) fn staleness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, next: NextReference, v: Dual) -> [Dual; 2] {
+pub(super) fn staleness<V: Variant>(
+    chip: &Harvester<V>,
+    view: View<Harvester<V>>,
+    next: NextReference,
+    v: Dual,
+) -> [Dual; 2] {
     let (held, slack) = (view.machine.held, slack(chip, view.machine, view.source_ramps));
     let bound = |sign: f64| {
         let following = v.chain(next.most, chip.mpp_ratio.unwrap_or(0.0)) * (1.0 + sign * FOLLOWING_SHARE);

@@ -57,7 +57,8 @@ impl<'r> RateModel<'r> {
         let change = |k: usize| end[rate::PAIR_OFFSETS.start + k] - start[rate::PAIR_OFFSETS.start + k];
         let mut changes: [f64; MAX_RC_PAIRS] = std::array::from_fn(change);
         if pairs.remainder.is_some() && far != near {
-            let (by_resistance, most) = ((far - near) / pairs[POLARISATION].conductance, OPTIONS.envelope.max_steepening);
+            let (by_resistance, most) =
+                ((far - near) / pairs[POLARISATION].conductance, OPTIONS.envelope.max_steepening);
             let factor = (1.0 + changes[POLARISATION] / by_resistance).clamp(1.0 / most, most);
             pairs.steepen_polarisation(factor);
             changes[POLARISATION] -= (factor - 1.0) * by_resistance;

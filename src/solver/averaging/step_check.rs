@@ -143,8 +143,10 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
     /// How far one cycle of either side carries the slow voltage from the jump, where a window has left that out.
     fn ripple(&self) -> f64 {
         let sides = [Some(self.model.start), self.model.far].into_iter().flatten();
-        let drift = |side: &Rates| self.envelope.slow().motion(&RateModel::steady(side, 0.0), side.period()).furthest().1;
-        let windows = sides.filter(|side| !side.signature.is_exact && side[rate::COST] > 0.0 && side[rate::LEAD] == 0.0);
+        let drift =
+            |side: &Rates| self.envelope.slow().motion(&RateModel::steady(side, 0.0), side.period()).furthest().1;
+        let windows =
+            sides.filter(|side| !side.signature.is_exact && side[rate::COST] > 0.0 && side[rate::LEAD] == 0.0);
         windows.map(|side| drift(side).abs()).fold(0.0, f64::greater)
     }
 
