@@ -3,7 +3,7 @@
 use super::Device;
 use crate::blocks::{Cycle, SAMPLES};
 use crate::error::{Result, refuse};
-use crate::model::{Backing, Bench, Chip, Limit, Mode, RailLoads, System, View};
+use crate::model::{Backing, Bench, Chip, Limit, Memo, Mode, RailLoads, System, View};
 use crate::numerics::Dual;
 use crate::params::memory;
 use crate::solver::{Plan, Request, Tracks, run_batch};
@@ -87,6 +87,7 @@ pub fn waveforms<D: Device>(
             inputs: &circuit.chip.inputs(&chip, &surroundings),
             source: &circuit.source.curve(&source),
             source_ramps: false,
+            memo: &Memo::default(),
             temp_ambient: surroundings.temp_ambient,
             system: &System::default(),
             rail: RailLoads::default(),

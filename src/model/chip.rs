@@ -4,6 +4,7 @@
 //! through a [`Link`]. Between two switchings a chip is a smooth function, [`Chip::flows`]. [`Chip::guards`] says
 //! how far the next switching is, and [`Chip::decide`] is the state machine.
 
+use std::cell::Cell;
 use std::fmt::Debug;
 use std::hash::Hash;
 
@@ -245,6 +246,7 @@ pub struct View<'a, C: Chip> {
     pub inputs: &'a C::Inputs,
     pub source: &'a Curve<'a>,
     pub source_ramps: bool,
+    pub memo: &'a Memo,
     pub temp_ambient: f64,
     pub system: &'a System,
     pub rail: RailLoads<'a>,
@@ -257,6 +259,20 @@ pub struct View<'a, C: Chip> {
     pub i_in_guess: Option<f64>,
     /// In [`Chip::guards`] only: what the chip and the loads together put into the node.
     pub i_net: Dual,
+}
+
+/// A chip's last result of a costly function of its source, its inputs and one number. It is dropped when the source
+/// or the inputs change.
+#[derive(Debug, Default)]
+pub struct Memo(Cell<Option<(f64, [f64; 2])>>);
+
+impl Memo {
+    #[inline]
+    pub fn get(&self, key: f64, work_out: impl FnOnce() -> [f64; 2]) -> [f64; 2] {
+        let values = self.0.get().filter(|(known, _)| *known == key).map_or_else(work_out, |(_, values)| values);
+        self.0.set(Some((key, values)));
+        values
+    }
 }
 
 /// What a chip's state machine may read.

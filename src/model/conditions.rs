@@ -1,7 +1,7 @@
 //! What a circuit's inputs come to at one instant.
 
 use super::schedule::Schedule;
-use super::{Chip, Circuit};
+use super::{Chip, Circuit, Memo};
 use crate::components::Curve;
 use crate::numerics::Instant;
 
@@ -11,6 +11,7 @@ pub struct Conditions<'a, C: Chip> {
     pub source: Curve<'a>,
     /// It is worked out only for a chip that [reads levels](Chip::READS_LEVELS).
     pub source_ramps: bool,
+    pub memo: Memo,
     pub chip: C::Inputs,
     /// What the chip sits in: the air, or the enclosure.
     pub temp_ambient: f64,
@@ -30,6 +31,7 @@ impl<'a, C: Chip> Conditions<'a, C> {
             levels: Vec::new(),
             source: Curve::Dead,
             source_ramps: false,
+            memo: Memo::default(),
             chip: C::Inputs::default(),
             temp_ambient: 0.0,
             temp_enclosure: None,
@@ -69,6 +71,9 @@ impl<'a, C: Chip> Conditions<'a, C> {
             }
         }
         self.source_ramps = C::READS_LEVELS && schedule.source_ramps(circuit);
+        if source_changed || rest_changed {
+            self.memo = Memo::default();
+        }
         if source_changed {
             (self.source, self.max_power) = (circuit.source.curve(&self.levels[layout.source.clone()]), None);
         }

@@ -205,6 +205,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             inputs: &self.conditions.chip,
             source: &self.conditions.source,
             source_ramps: self.conditions.source_ramps,
+            memo: &self.conditions.memo,
             temp_ambient: self.conditions.temp_ambient,
             system: &self.system,
             rail: self.circuit.rail(&self.conditions.levels),

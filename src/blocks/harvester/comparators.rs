@@ -86,9 +86,7 @@ pub(super) fn compare<V: Variant>(
     // The short on the input empties its capacitor, so the next sample is no average one.
     let may_average =
         chip.mpp_ratio.is_some() && view.inputs.climate.period <= view.longest_cycle && !logic.seen.has(INPUT_ABOVE);
-    let (held, mut known) = (view.machine.held, None);
-    let mut next =
-        || *known.get_or_insert_with(|| mppt::NextReference::new(chip, held, view.source, view.inputs, v.value));
+    let next = || mppt::NextReference::of_view(chip, view, v.value);
     if may_average && matches!(logic.phase, Phase::Harvesting { is_calm: true } | Phase::Averaging) {
         let (droop, sag) = mppt::sag(view, flows.i_stage, flows.i_drain, v, v_least);
         guards.compare(SLIGHT_SAG, mppt::MIN_SAG - sag, 0.0, 0.0);

@@ -57,12 +57,25 @@ pub(super) struct NextReference {
     rested: f64,
 }
 
+/// The input at the end of a sample that starts from the reference `held`, and its open-circuit voltage.
+fn sampled<V: Variant>(chip: &Harvester<V>, held: f64, source: &Curve, inputs: &Inputs) -> [f64; 2] {
+    let (start, seconds) = (chip.floor(held), inputs.climate.settling);
+    Approach::voltage_after(source, chip.input_conductance, chip.c_in, start, seconds).into()
+}
+
 impl NextReference {
-    pub(super) fn new<V: Variant>(chip: &Harvester<V>, held: f64, source: &Curve, inputs: &Inputs, v: f64) -> Self {
-        let (start, seconds) = (chip.floor(held), inputs.climate.settling);
-        let (sample, v_open) = Approach::voltage_after(source, chip.input_conductance, chip.c_in, start, seconds);
+    fn new<V: Variant>(chip: &Harvester<V>, [sample, v_open]: [f64; 2], inputs: &Inputs, v: f64) -> Self {
         let [free, most, rested] = [sample, v + chip.spec.v_body, v_open].map(|v| reference_from(chip, v, inputs));
         Self { free, most, rested }
+    }
+
+    pub(super) fn of_view<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: f64) -> Self {
+        let held = view.machine.held;
+        Self::new(chip, view.memo.get(held, || sampled(chip, held, view.source, view.inputs)), view.inputs, v)
+    }
+
+    fn of_sensed<V: Variant>(chip: &Harvester<V>, held: f64, sensed: &Sensed<Harvester<V>>) -> Self {
+        Self::new(chip, sampled(chip, held, sensed.source, sensed.inputs), sensed.inputs, sensed.v)
     }
 
     /// Positive if a sample lasts long enough for the input to rise as far as it does while the charger rests.
@@ -105,7 +118,7 @@ pub(super) fn lead_ramp<V: Variant>(
 ) -> Option<f64> {
     let Machine { held, clock, .. } = *machine;
     (sensed.source_ramps && clock.age - clock.due >= sensed.inputs.climate.period).then_some(())?;
-    let next = NextReference::new(chip, held, sensed.source, sensed.inputs, sensed.v);
+    let next = NextReference::of_sensed(chip, held, sensed);
     let (lag, most_lag) = (next.free - held, STALE_SHARE * next.free + slack(chip, machine, true));
     (next.free < next.most && lag.abs() <= (1.0 + RAMP_MARGIN) * most_lag).then(|| {
         let mut reference = held;
@@ -117,7 +130,7 @@ pub(super) fn lead_ramp<V: Variant>(
 /// Takes the sample that was waited for.
 pub(super) fn refresh<V: Variant>(chip: &Harvester<V>, held: &mut f64, sensed: &Sensed<Harvester<V>>) {
     for _ in 0..100 {
-        let NextReference { free, most, .. } = NextReference::new(chip, *held, sensed.source, sensed.inputs, sensed.v);
+        let NextReference { free, most, .. } = NextReference::of_sensed(chip, *held, sensed);
         let change = (std::mem::replace(held, free.min(most)) - *held).abs();
         if change > SETTLING_SHARE * *held || change <= 0.1 * STALE_SHARE * *held {
             break;
