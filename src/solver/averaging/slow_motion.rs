@@ -159,6 +159,7 @@ impl SlowMotion {
         if let Some(remainder) = &pairs.remainder {
             let (mut fit, allowed) =
                 (RemainderFit::default(), OPTIONS.envelope.cell_share * element.voltage.abs().greater(1.0));
+            let mut before = f64::INFINITY;
             for _ in 0..OPTIONS.cell.max_passes {
                 let current = &slow_voltage(&swing).times(-coupling).plus(into_storage);
                 let cell = CellMotion { remainder, network: &network, swing: &swing, current, seconds };
@@ -167,8 +168,13 @@ impl SlowMotion {
                     cell_error = fit.error(&cell, allowed);
                     break;
                 }
-                let [b, c] = fit.drives(&network);
+                // Passes that diverge would hide where the step should end, so the motion is then the linear one.
+                let diverges = cell_error.is_nan() || cell_error > std::mem::replace(&mut before, cell_error);
+                let [b, c] = if diverges { Default::default() } else { fit.drives(&network) };
                 network.respond(seconds, |m| [drives[0][m], drives[1][m] + b[m], drives[2][m] + c[m]], &mut swing);
+                if diverges {
+                    break;
+                }
             }
         }
         let voltage = slow_voltage(&swing);

@@ -297,6 +297,9 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
             return Some(Attempt::Left);
         }
         let growth = (ENVELOPE.safety * (self.allowed / error).sqrt()).clamp(ENVELOPE.min_growth, ENVELOPE.max_growth);
+        // A step that has no far point may still have been held back by the limit.
+        let (slow, start) = (self.envelope.slow(), self.model.start);
+        let reach = distance.greater(slow.least_distance(slow.voltage(start), start));
         let limits = &mut self.envelope.limits;
         let limits_time = if is_rejected { is_ramping } else { self.seconds >= 0.5 * limits.max_seconds };
         if limits_time {
@@ -304,7 +307,7 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         }
         if can_narrow && !is_jump && is_rejected {
             limits.max_distance = distance * growth;
-        } else if !is_rejected && !is_sliding && distance >= 0.5 * limits.max_distance {
+        } else if !is_rejected && !is_sliding && reach >= 0.5 * limits.max_distance {
             limits.max_distance *= growth.greater(1.0);
         }
         is_rejected.then_some(Attempt::Rejected)
