@@ -158,7 +158,7 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
 
     /// Whether the oscillation is so slow that following it costs little, beside the run or beside the inputs' own
     /// edges. That keeps its phase.
-    fn is_cheap_to_follow(&self, rates: &Rates) -> bool {
+    pub fn is_cheap_to_follow(&self, rates: &Rates) -> bool {
         let (it, cost, level) = (&self.integrator.instance, rates[rate::COST], self.site.level);
         let keeps_phase = level.is_forced() && self.site.provider == Provider::CycleMap;
         if keeps_phase || self.integrator.accumulator.is_probe || cost <= 0.0 || !inputs::vary(it, level.period) {
