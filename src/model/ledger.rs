@@ -56,6 +56,14 @@ impl Totals {
         0.5 * (self.energy_in.abs() + self.energy_loss.abs() + self.energy_load.abs() + storage.abs())
     }
 
+    /// Counts a gain of the input capacitor as coming from the source, and a fall as lost.
+    #[inline]
+    pub fn add_to_input_capacitor(&mut self, joules: f64) {
+        self.energy_stored += joules;
+        self.energy_in += joules.max(0.0);
+        self.energy_loss -= joules.min(0.0);
+    }
+
     /// Corrects the [`Self::flows`] so that they add up to what is stored, each in proportion to how `uncertain` it
     /// is. Returns the joules by which they missed it.
     pub fn close(&mut self, uncertain: [f64; 4]) -> f64 {

@@ -461,6 +461,8 @@ options! {
         sampling_error: f64 = 1.5e-3,
         /// A run whose estimated error is below this is not checked. Hardly any outcome is that close to another.
         min_error: f64 = 1e-5,
+        /// Nor is one that has saved less than this share of its steps, since the check would double its cost.
+        min_saved_share: f64 = 0.25,
         /// A sensitive run is checked against one that follows every cycle, if that takes up to this many steps, or
         /// about a second.
         max_resolved_steps: f64 = 500_000.0,

@@ -32,13 +32,12 @@ pub struct Averaging {
     pub throughput: f64,
 }
 
-/// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`. With its two
-/// repetitions, it must stay faster than a run that averages nothing.
+/// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`.
 pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
     let is_short = plan.duration <= SENSITIVITY.short_duration;
-    let is_cheap =
-        steps <= if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps } && 2.0 * steps < saved;
-    plan.checks_sensitivity && !circuit.storage.is_meter() && is_cheap && error >= SENSITIVITY.min_error
+    let is_cheap = steps <= if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
+    let has_averaged = saved >= SENSITIVITY.min_saved_share * steps && error >= SENSITIVITY.min_error;
+    plan.checks_sensitivity && !circuit.storage.is_meter() && is_cheap && has_averaged
 }
 
 /// The error of `summary` if it is over the limit, and a phrase that names its cause.
@@ -60,13 +59,16 @@ pub fn check<C: Chip>(
     };
     let (steps, Averaging { cycle, saved, error, .. }) = (summary.value("_steps"), averaging);
     let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
-    let mut largest = (0.0, "");
-    for factor in [1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share] {
-        let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
-        largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));
-    }
-    if largest.0 <= SENSITIVITY.max_gain * SENSITIVITY.size_share {
-        return Ok(None);
+    let (factors, mut largest) = ([1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share], (0.0, ""));
+    // A run that follows every cycle tells more than the varied ones, and may cost hardly more.
+    if *saved > factors.len() as f64 * steps {
+        for factor in factors {
+            let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
+            largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));
+        }
+        if largest.0 <= SENSITIVITY.max_gain * SENSITIVITY.size_share {
+            return Ok(None);
+        }
     }
     let is_affordable = *saved <= SENSITIVITY.max_resolved_steps;
     let resolved = Plan { longest_cycle: 0.0, ..plan.repeated(SENSITIVITY.max_resolved_steps as u64) };

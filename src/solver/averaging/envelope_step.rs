@@ -8,7 +8,7 @@ use super::slow_motion::{RateModel, SlowMotion, follow_storage};
 use super::{Averager, Site};
 use crate::components::StorageElement;
 use crate::error::Result;
-use crate::model::{ANALOG_CHANNELS, Channel, Chip, ContinuousState, Instance, JUNCTION, LEVEL, NODE, PAIRS};
+use crate::model::{ANALOG_CHANNELS, Channel, Chip, ContinuousState, INPUT, Instance, JUNCTION, LEVEL, NODE, PAIRS};
 use crate::model::{Limit, Report, Status, Totals};
 use crate::numerics::{ExpPoly, Instant, MinMax, Products};
 use crate::solver::integrator::Integrator;
@@ -71,7 +71,22 @@ impl<'s> EnvelopeStep<'s> {
             (seconds * (end[places[k]] - start[places[k]]).abs()).lesser(size) + size * if k == 1 { 1e-2 } else { 1e-4 }
         });
         let defect = totals.close(uncertain);
+        if let Some(v_end) = self.idle_input() {
+            let v = it.state.continuous[INPUT];
+            change[INPUT] = v_end - v;
+            totals.add_to_input_capacitor(it.circuit.chip.c_in() * change[INPUT] * v.midpoint(v_end));
+        }
         Outcome { change, totals, defect }
+    }
+
+    /// Where an input capacitor ends up that only follows a ramp, while the chip is off. That may be all that flows.
+    fn idle_input(&self) -> Option<f64> {
+        let (start, later) = (self.model.start, self.model.later?);
+        let is_idle = |rates: &Rates| {
+            rates.signature.is_exact && rates.signature.is_isolated && rates[rate::TRAVEL.start + INPUT] == 0.0
+        };
+        let (v, rise) = (start[rate::V_INPUT], later[rate::V_INPUT] - start[rate::V_INPUT]);
+        (is_idle(start) && is_idle(later)).then(|| (v + rise * self.motion.seconds / self.model.ramp_seconds).greater(0.0))
     }
 
     /// `envelope` is when the envelope began and when it must end. `error` is the step's own, in tolerances.

@@ -137,7 +137,7 @@ impl<C: Chip> Measurement<'_, C> {
             (rates[rate::V_BAT_MIN], rates[rate::V_BAT_MAX]) = (extremes.v_bat_min, extremes.v_bat_max);
         }
         (rates[rate::V_NODE_MIN], rates[rate::V_NODE_MAX]) = (excursion.v_node.low, excursion.v_node.high);
-        rates[rate::HELD] = self.end.machine.held;
+        (rates[rate::HELD], rates[rate::V_INPUT]) = (self.end.machine.held, self.end.continuous[INPUT]);
         self.add_storage(it, &mut rates);
         self.add_slow_voltage(it, &mut rates);
         self.add_junction(it, &mut rates);

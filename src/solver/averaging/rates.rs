@@ -56,8 +56,10 @@ pub mod rate {
     pub const HELD: usize = 20;
     /// What the storage leaks beyond the leak at the level that a cycle begins and ends with.
     pub const RIPPLE_LEAK: usize = 21;
+    /// The input capacitor's voltage at the start of a cycle.
+    pub const V_INPUT: usize = 22;
     /// How far each pair's state at the start of a cycle lies above where the mean current alone would take it.
-    pub const PAIR_OFFSETS: Range<usize> = after(22, MAX_RC_PAIRS);
+    pub const PAIR_OFFSETS: Range<usize> = after(23, MAX_RC_PAIRS);
     /// How fast each of [`Signature::timers`](super::Signature::timers) counts.
     pub const TIMERS: Range<usize> = after(PAIR_OFFSETS.end, MAX_SLOW_TIMERS);
     /// See [`Excursion::travel`](crate::solver::output::Excursion::travel).

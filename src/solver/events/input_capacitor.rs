@@ -84,14 +84,11 @@ impl<'s, 'a, C: Chip> InputCapacitor<'s, 'a, C> {
         true
     }
 
-    /// Counts a rise as coming from the source, and a fall as lost. Returns the charge that the capacitor gains.
+    /// Returns the charge that the capacitor gains.
     fn move_to(&mut self, to: f64) -> f64 {
         let from = std::mem::replace(&mut self.it.state.continuous[INPUT], to);
         let charge = self.it.circuit.chip.c_in() * (to - from);
-        let energy = charge * from.midpoint(to);
-        self.totals.energy_stored += energy;
-        self.totals.energy_in += energy.max(0.0);
-        self.totals.energy_loss -= energy.min(0.0);
+        self.totals.add_to_input_capacitor(charge * from.midpoint(to));
         charge
     }
 
