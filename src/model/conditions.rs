@@ -5,6 +5,7 @@ use super::{Chip, Circuit, Memo};
 use crate::components::Curve;
 use crate::numerics::Instant;
 
+#[allow(clippy::struct_excessive_bools)]
 pub struct Conditions<'a, C: Chip> {
     /// The values of all signals and pulses.
     pub levels: Vec<f64>,

@@ -199,6 +199,11 @@ impl Plan {
         Self { grid, max_steps, max_events: 0, periods: None, wants_parts: false, checks_sensitivity: false, ..*self }
     }
 
+    /// This run with every cycle followed.
+    pub(super) fn resolved(&self) -> Self {
+        Self { longest_cycle: 0.0, ..*self }
+    }
+
     /// This step, drawn out to the time `end`, for a summary and without samples.
     pub(super) fn summed_up_to(&self, end: f64) -> Self {
         Self {

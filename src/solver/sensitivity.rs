@@ -3,8 +3,10 @@
 //! The error estimate adds up what each averaged step may miss. It cannot see that a circuit magnifies this, as when
 //! a recharge is due just as the sun sets. An error of the mean rates makes the storage reach its thresholds a little
 //! early or late, and so does a slightly different size. So the circuit is run again with a slightly smaller storage
-//! and a slightly larger one. If either changes the summary by more than that, the circuit is sensitive. Its
-//! error is then measured by a run that follows every cycle or, if that would cost too much, estimated from the change.
+//! and a slightly larger one. If either changes the summary by more than that, the circuit is sensitive.
+//!
+//! A sensitive run, or one whose estimate is over the limit, is compared with a run that follows every cycle, and gives
+//! way to it if they differ. Where that run would cost too much, the error is estimated and the user is warned.
 
 use std::borrow::Cow;
 
@@ -17,6 +19,8 @@ use crate::model::{Bench, CONDITIONS, Chip, Circuit, FIRST_FAULT, State};
 
 const SENSITIVITY: SensitivityOptions = OPTIONS.sensitivity;
 const LEDGER: [&str; 4] = ["energy_in", "energy_loss", "energy_load", "energy_storage"];
+/// A voltage counts as at least this, so that it may always be off by a millivolt.
+const LEAST_VOLTAGE: f64 = 0.1;
 /// What it counts as if a fault or a brown-out is in only one of two runs: enough for a warning.
 const OTHER_OUTCOME: f64 = 2.0 * SummaryView::ERROR_LIMIT;
 
@@ -32,22 +36,34 @@ pub struct Averaging {
     pub throughput: f64,
 }
 
+/// What the check has found.
+pub enum Verdict {
+    /// Nothing speaks against the run's own estimate.
+    AsEstimated,
+    /// It has this error, which is within the limit.
+    Measured(f64),
+    /// It is wrong, and a run that follows every cycle is affordable.
+    Wrong,
+    /// It may have this error, for the cause that the phrase names.
+    Doubtful(f64, String),
+}
+
 /// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`.
 pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
     let is_short = plan.duration <= SENSITIVITY.short_duration;
     let is_cheap = steps <= if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
     let has_averaged = saved >= SENSITIVITY.min_saved_share * steps && error >= SENSITIVITY.min_error;
-    plan.checks_sensitivity && !circuit.storage.is_meter() && is_cheap && has_averaged
+    let may_be_sensitive = !circuit.storage.is_meter() && is_cheap && has_averaged;
+    plan.checks_sensitivity && (may_be_sensitive || error > SummaryView::ERROR_LIMIT)
 }
 
-/// The error of `summary` if it is over the limit, and a phrase that names its cause.
 pub fn check<C: Chip>(
     (bench, circuit): (&Bench<C>, &Circuit<C>),
     (plan, initial): (&Plan, Option<&State<C>>),
     (summary, averaging): (&SummaryView, &Averaging),
     scratch: &mut Scratch,
     interrupt: Interrupt,
-) -> Result<Option<(f64, String)>> {
+) -> Result<Verdict> {
     // The largest change in another run. One that fails, or runs out of steps, shows nothing.
     let mut change_in = |circuit: Circuit<C>, plan: &Plan| {
         let (mut totals, poll): (Summary, _) = ([0.0; SUMMARY_LEN], |_| interrupt(None));
@@ -61,32 +77,39 @@ pub fn check<C: Chip>(
     let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
     let (factors, mut largest) = ([1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share], (0.0, ""));
     // A run that follows every cycle tells more than the varied ones, and may cost hardly more.
-    if *saved > factors.len() as f64 * steps {
+    if *error <= SummaryView::ERROR_LIMIT && *saved > factors.len() as f64 * steps {
         for factor in factors {
             let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
             largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));
         }
         if largest.0 <= SENSITIVITY.max_gain * SENSITIVITY.size_share {
-            return Ok(None);
+            return Ok(Verdict::AsEstimated);
         }
     }
     let is_affordable = *saved <= SENSITIVITY.max_resolved_steps;
-    let resolved = Plan { longest_cycle: 0.0, ..plan.repeated(SENSITIVITY.max_resolved_steps as u64) };
+    let resolved = plan.repeated(SENSITIVITY.max_resolved_steps as u64).resolved();
     let measured = if is_affordable { change_in(circuit.clone(), &resolved)? } else { None };
-    let (error, what) = measured.unwrap_or((largest.0 * (error / SENSITIVITY.size_share).min(1.0), largest.1));
-    let phrase = || format!("{cycle}, in a circuit so sensitive that a slight error changes {what}");
-    Ok((error > SummaryView::ERROR_LIMIT).then(|| (error, phrase())))
+    let (magnified, what) = (largest.0 * (error / SENSITIVITY.size_share).min(1.0), largest.1);
+    Ok(match measured {
+        Some((error, _)) if error > SummaryView::ERROR_LIMIT => Verdict::Wrong,
+        Some((error, _)) => Verdict::Measured(error),
+        None if magnified > SummaryView::ERROR_LIMIT => Verdict::Doubtful(
+            magnified,
+            format!("{cycle}, in a circuit so sensitive that a slight error changes {what}"),
+        ),
+        None => Verdict::AsEstimated,
+    })
 }
 
 fn larger<'a>(first: (f64, &'a str), second: (f64, &'a str)) -> (f64, &'a str) {
     if second.0 > first.0 { second } else { first }
 }
 
-/// Energies count as a share of the throughput, times as a share of the run, and voltages as one of the highest.
+/// Energies count as a share of the throughput, times as a share of the run, and voltages as one of themselves.
 fn largest_change(first: &SummaryView, second: &SummaryView, throughput: f64) -> (f64, &'static str) {
     let gap = |name: &str| (first.value(name) - second.value(name)).abs();
     let energies = LEDGER.map(|name| (gap(name) / (throughput + OPTIONS.envelope.least_error), name));
-    let voltages = ["v_bat_min", "v_bat_max"].map(|name| (gap(name) / first.value("v_bat_max").max(1.0), name));
+    let voltages = ["v_bat_min", "v_bat_max"].map(|name| (gap(name) / first.value(name).max(LEAST_VOLTAGE), name));
     let times = (0..CONDITIONS).map(|place| {
         let seconds = (first.condition(place).0 - second.condition(place).0).abs();
         (seconds / first.value("duration"), "the time in a mode, a limit or a fault")

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
-from bench import ledger
+from bench import ledger, near_ledger
 from harvesters import SOLAR
 from realistic_circuits import realistic_circuit
 from reference import DAY, HOUR, cell, charger
@@ -180,15 +180,29 @@ def test_a_window_closes_before_any_current_has_flowed():
     assert result.stats.time_averaged > 0.9 * DAY
 
 
-def test_a_run_warns_if_a_slight_error_changes_its_outcome():
-    """Whether this node lives through its second night depends on the moment of a pulse at which VBAT_OK falls."""
-    circuit, options = realistic_circuit("BQ25570", 3031), {"duration": 314_000, "record": ()}
-    with pytest.warns(cb.AccuracyWarning, match="so sensitive that a slight error changes energy_.*resolve=True"):
-        averaged = circuit.simulate(**options)
-    resolved = circuit.simulate(**options, resolve=True).summary
-    gaps = np.abs(np.subtract(ledger(averaged.summary), ledger(resolved)))
-    assert averaged.stats.error == approx(gaps.max() / (np.abs(ledger(averaged.summary)).sum() / 2))
-    assert averaged.stats.error > 0.1
+def sensitive_node(**options):
+    """Whether it lives through its second night depends on the moment of a pulse at which VBAT_OK falls."""
+    return realistic_circuit("BQ25570", 3031).simulate(duration=314_000, **options)
+
+
+@pytest.mark.parametrize("sampling", [{"record": ()}, {"dt": 2500}])
+def test_a_sensitive_run_that_is_wrong_gives_way_to_the_resolved_one(sampling):
+    unchecked, checked = sensitive_node(**sampling, _is_trial=True), sensitive_node(**sampling)
+    resolved = sensitive_node(**sampling, resolve=True)
+    assert ledger(unchecked.summary) != near_ledger(resolved.summary, 0.01)
+    assert (checked.summary, checked.events, checked.stats) == (resolved.summary, resolved.events, resolved.stats)
+    assert all(np.array_equal(checked[name], resolved[name]) for name in resolved.channels)
+    # These come from further runs, which must give way too.
+    assert sum(checked.summary.losses.values()) == approx(resolved.summary.energy_loss, rel=1e-6)
+    assert checked.monthly().energy_in.sum() == approx(resolved.summary.energy_in, rel=1e-6)
+
+
+def test_a_sensitive_run_warns_if_it_cannot_afford_the_resolved_one():
+    most = 3 * sensitive_node(record=(), _is_trial=True).stats.steps
+    with pytest.warns(cb.AccuracyWarning, match="so sensitive that a slight error changes .*resolve=True"):
+        result = sensitive_node(record=(), max_steps=int(most))
+    assert result.stats.time_averaged > 0
+    assert result.stats.error > 0.01
 
 
 def test_a_sensitive_run_that_is_right_does_not_warn():

@@ -24,7 +24,7 @@ def rerun(
     start = int(np.ravel_multi_index(index, shape, mode="wrap")) if index else 0
     stop, shape = (math.prod(shape), shape) if index is None else (start + 1, ())
     arguments = summary._inputs | (summary._settings or {})
-    arguments["options"] = arguments["options"] | {"max_events": 0, "is_trial": True} | options
+    arguments["options"] = arguments["options"] | {"max_events": 0} | options
     arguments["record"] = arguments["record"] if record is None else record
     channels, numbers, *_ = arguments.pop("device")._simulate_chunk(start, stop, None, **arguments)
     channels = {name: values.reshape(*shape, values.shape[-1]) for name, values in channels.items()}

@@ -86,7 +86,8 @@ impl<'s> EnvelopeStep<'s> {
             rates.signature.is_exact && rates.signature.is_isolated && rates[rate::TRAVEL.start + INPUT] == 0.0
         };
         let (v, rise) = (start[rate::V_INPUT], later[rate::V_INPUT] - start[rate::V_INPUT]);
-        (is_idle(start) && is_idle(later)).then(|| (v + rise * self.motion.seconds / self.model.ramp_seconds).greater(0.0))
+        (is_idle(start) && is_idle(later))
+            .then(|| (v + rise * self.motion.seconds / self.model.ramp_seconds).greater(0.0))
     }
 
     /// `envelope` is when the envelope began and when it must end. `error` is the step's own, in tolerances.

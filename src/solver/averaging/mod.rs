@@ -375,6 +375,11 @@ impl Averager {
     pub fn least_certain(&self) -> Option<String> {
         self.regimes.least_certain().map(Regime::describe)
     }
+
+    /// Whether most of that oscillation's error is owed to its phase at an edge.
+    pub fn is_phase_decisive(&self) -> bool {
+        self.regimes.least_certain().is_some_and(Regime::is_phase_decisive)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -32,12 +32,15 @@ impl Regime {
     /// Its oscillation in words.
     pub fn describe(&self) -> String {
         let oscillation = describe_oscillation(self.statuses.iter().map(|change| change.status), self.period);
-        let (joules, time) = self.phase.worst;
-        if joules > 0.0 && self.phase.joules >= 0.5 * self.error {
-            format!("{oscillation}, whose phase decides what happens at t = {time} s")
+        if self.is_phase_decisive() {
+            format!("{oscillation}, whose phase decides what happens at t = {} s", self.phase.worst.1)
         } else {
             oscillation
         }
+    }
+
+    pub fn is_phase_decisive(&self) -> bool {
+        self.phase.worst.0 > 0.0 && self.phase.joules >= 0.5 * self.error
     }
 }
 

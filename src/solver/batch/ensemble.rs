@@ -11,9 +11,10 @@ use crate::model::{Bench, Channel, Chip, Circuit, State};
 use crate::numerics::Instant;
 use crate::params::{Shape, memory};
 use crate::solver::driver::{self, Finished, Scratch};
-use crate::solver::output::{failed_summary, raise_error};
+use crate::solver::output::{failed_summary, set_error};
+use crate::solver::sensitivity::{self, Verdict};
 use crate::solver::warm_start::warm_state;
-use crate::solver::{Event, Interrupt, Plan, SUMMARY_LEN, Start, States, SummaryView, Tracks, sensitivity};
+use crate::solver::{Event, Interrupt, Plan, SUMMARY_LEN, Start, States, SummaryView, Tracks};
 
 pub struct Outcome<C: Chip> {
     pub states: States<C>,
@@ -153,21 +154,29 @@ impl<C: Chip> Runs<'_, C> {
         let circuit = Circuit { storage: held.map_or(circuit.storage, Cow::Owned), ..circuit };
         let totals = self.plan.totals::<C>();
         let (plan, totals, mut steps) = (self.plan, &mut self.summaries[place * totals..][..totals], 0);
-        let run = || {
+        let mut run = || {
             let is_warm = plan.warm_start && initial.is_none();
             let warm = is_warm.then(|| warm_state((bench, &circuit), plan, scratch, interrupt)).transpose()?;
             let initial = warm.as_ref().or(initial);
-            let mut run = driver::start((bench, circuit), plan, initial, (tracks, scratch), interrupt);
-            let finished = driver::finish(&mut run, plan, totals);
-            steps = run.steps;
-            let (mut finished, state) = (finished?, run.instance.state);
-            if let Some(averaging) = &finished.averaging {
-                let (parts, first) = ((bench, &bench.circuit(&board, index)), (&SummaryView(totals), averaging));
-                if let Some((error, phrase)) = sensitivity::check(parts, (plan, initial), first, scratch, interrupt)? {
-                    raise_error(totals, error);
-                    finished.doubtful_oscillation = Some(phrase);
-                }
-            }
+            let mut run_as = |plan: &Plan, totals: &mut [f64], scratch: &mut Scratch, interrupt: Interrupt| {
+                let room = (tracks.reborrow(), scratch);
+                let mut run = driver::start((bench, circuit.clone()), plan, initial, room, interrupt);
+                let finished = driver::finish(&mut run, plan, totals);
+                steps = run.steps;
+                finished.map(|finished| (finished, run.instance.state))
+            };
+            let (mut finished, state) = run_as(plan, totals, scratch, interrupt)?;
+            let Some(averaging) = &finished.averaging else { return Ok((finished, state)) };
+            let first = (&SummaryView(totals), averaging);
+            let (error, doubt) =
+                match sensitivity::check((bench, &circuit), (plan, initial), first, scratch, interrupt)? {
+                    Verdict::AsEstimated => return Ok((finished, state)),
+                    Verdict::Wrong => return run_as(&plan.resolved(), totals, scratch, &|_| interrupt(None)),
+                    Verdict::Measured(error) => (error, None),
+                    Verdict::Doubtful(error, phrase) => (error, Some(phrase)),
+                };
+            set_error(totals, error);
+            finished.doubtful_oscillation = doubt;
             Ok((finished, state))
         };
         let (Finished { events, doubtful_oscillation, .. }, state) = match run() {

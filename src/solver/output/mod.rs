@@ -14,4 +14,4 @@ pub use oscillation::{RecentChanges, describe_oscillation};
 pub use outages::Outages;
 pub use periods::{PERIOD_NAMES, Periods, Point};
 pub use recorder::{Grid, Recorder, Span, Tracks};
-pub use summary::{Ending, LOAD_NAMES, SUMMARY_LEN, SUMMARY_NAMES, Summary, SummaryView, failed_summary, raise_error};
+pub use summary::{Ending, LOAD_NAMES, SUMMARY_LEN, SUMMARY_NAMES, Summary, SummaryView, failed_summary, set_error};

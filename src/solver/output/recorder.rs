@@ -51,6 +51,18 @@ impl Tracks<'_> {
         }
     }
 
+    /// All of it, for a run that may be followed by another in its place.
+    #[inline]
+    pub fn reborrow(&mut self) -> Tracks<'_> {
+        Tracks {
+            analog: self.analog.each_mut().map(|track| &mut **track),
+            mode: self.mode,
+            limit: self.limit,
+            fault: self.fault,
+            pins: self.pins.each_mut().map(|track| &mut **track),
+        }
+    }
+
     #[inline(always)]
     fn write_values(&mut self, index: usize, values: &Values) {
         self.analog.iter_mut().zip(values).for_each(|(track, value)| put(track, index, *value));

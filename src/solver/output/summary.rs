@@ -68,10 +68,9 @@ impl SummaryView<'_> {
     }
 }
 
-/// Raises the `_error` of a summary to at least `error`.
-pub fn raise_error(summary: &mut [f64], error: f64) {
-    let errors = SUMMARY_NAMES.iter().zip(summary).filter(|(name, _)| **name == "_error");
-    errors.for_each(|(_, own)| *own = own.max(error));
+/// Replaces the `_error` of a summary.
+pub fn set_error(summary: &mut [f64], error: f64) {
+    SUMMARY_NAMES.iter().zip(summary).filter(|(name, _)| **name == "_error").for_each(|(_, own)| *own = error);
 }
 
 /// The summary of a circuit that failed after `steps`: NaN, but for the counts.
