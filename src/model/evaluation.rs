@@ -352,7 +352,9 @@ impl<'a, C: Chip> Equations<'a, C> {
             self.circuit.chip.v_regulation(machine).filter(|_| machine.regulation == Regulation::Below)
         {
             let v_storage_alone = v + (i_chattering - evaluation.flows.i_stage) * self.topology.resistance;
-            for (index, load) in chattering().filter(|(_, load)| load.v_on > v_regulation) {
+            // The highest threshold is the first to be missed. One guard for all keeps their number within bounds.
+            let highest = chattering().min_by(|(_, a), (_, b)| b.v_on.total_cmp(&a.v_on));
+            if let Some((index, load)) = highest.filter(|(_, load)| load.v_on > v_regulation) {
                 guards.guard(v_storage_alone - load.v_on, Switch::Steady { load: index, running: false });
             }
         }

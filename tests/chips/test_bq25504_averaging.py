@@ -62,3 +62,22 @@ def test_a_rising_vstor_does_not_stall_where_the_sample_no_longer_reaches_the_di
     parts = (cell(4.54, 218e-6, light_from(13, 1, seed=168)), cb.Capacitor(2.65e-3), load)
     fast, resolved = agrees_with_resolved(teg(c_stor=18.8e-6, c_in=23.9e-6), *parts, hours=1, dt=600, temp_ambient=-10)
     assert fast.stats.steps < 2 * resolved.stats.steps
+
+
+def test_the_reference_on_a_ramp_is_right_on_average():
+    """Held at 78 % of its open voltage, a resistive source gives 2.5 % less power for each 1 % more voltage."""
+    ramp = cb.Supply(cb.Signal([0, 6 * HOUR], [1.0, 2.0], "linear"), 1000)
+    fast, resolved = agrees_with_resolved(solar(), ramp, cb.SourceMeter(2.9), hours=6)
+    assert fast.summary.energy_in == approx(resolved.summary.energy_in, rel=2e-3)
+    assert fast.stats.steps < 0.25 * resolved.stats.steps
+
+
+def test_a_load_that_keeps_restarting_shows_no_lower_battery_voltage_than_there_is():
+    """The load's 32 mA come partly from `c_stor`, so the battery never carries all of them."""
+    load = cb.CurrentLoad(cb.Signal([0, 16, 16.2], [0, 0.032, 0]), v_off=2.9, v_on=3.07)
+    parts = cell(2.5, 30e-6, 200), cb.Battery(0.005, "lifepo4", soc=0.15), load
+    device = solar(r_ov1=5.23e6, r_ov2=4.64e6, c_stor=10e-6)
+    before = device.simulate(*parts, duration=15.5, resolve=True).state
+    result = device.simulate(*parts, duration=1, dt=2e-6, record=["v_bat"], initial=before, resolve=True)
+    assert result.summary.uptime < 1
+    assert result.summary.v_bat_min == approx(result.v_bat.min(), abs=2e-3)

@@ -43,3 +43,39 @@ def test_results_do_not_jump_where_the_solver_changes_its_model():
     """The inrush into the board's capacitors counts in `v_bat_min` neither with a low ESR nor with a high one."""
     lowest = harvester().simulate(0, cb.Capacitor(1, 4.1, esr=[5, 25]), duration=1000).summary.v_bat_min
     assert lowest[0] == approx(lowest[1], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("chip", "seed", "options", "most_steps"),
+    [
+        pytest.param("BQ25176M", 5115, {"record": ()}, 50_000, id="a flat cell that rests at its load's threshold"),
+        pytest.param("BQ24050", 105, {"record": (), "duration": 2 * DAY}, 20_000, id="a rest after battery detection"),
+        pytest.param("BQ24050", 5127, {"duration": 7 * DAY, "dt": 4 * HOUR}, 20_000, id="a drain whose pairs relax"),
+        pytest.param("BQ24650", 5527, {}, 5000, id="lead-acid that floats under pulses"),
+        pytest.param("BQ24650", 111, {"record": ()}, 100_000, id="a chatter through four timers"),
+    ],
+)
+def test_averaging_does_not_go_on_by_single_cycles(chip, seed, options, most_steps):
+    """Following each of these takes millions of steps."""
+    result = realistic_circuit(chip, seed).simulate(**options, max_steps=most_steps)
+    assert result.stats.time_averaged > 0
+
+
+@pytest.mark.parametrize(("chemistry", "cells", "v_reg", "soc"), [("lead-acid", 3, 6.9, 0.8), ("nmc", 2, 8.4, 0.97)])
+def test_the_taper_of_a_cell_whose_current_changes_sign_with_each_pulse(chemistry, cells, v_reg, soc):
+    """A cell's polarisation is larger in charge than in discharge, so it rectifies the pulses."""
+    device = cb.BQ24650(r_sr=0.02, r1=100e3, r2=100e3 * (v_reg / 2.1 - 1), r3=499e3, r4=76.8e3, term_en=False)
+    parts = 12.0, cb.Battery(8, chemistry, soc=soc, cells=cells), cb.PulsedLoad(0.01, 6.0, 0.06, 2)
+    averaged, resolved = (
+        device.simulate(*parts, duration=2 * HOUR, dt=600, samples="mean", resolve=each) for each in (False, True)
+    )
+    assert averaged.stats.time_averaged > HOUR
+    assert averaged.i_bat[1:] == approx(resolved.i_bat[1:], abs=0.01 * resolved.i_load[1:].mean())
+
+
+def test_an_idle_input_capacitor_follows_a_ramp_while_pulses_are_averaged():
+    """The source stays too low for a cold start, so all that is stored is ½ c_in v²."""
+    source, radio = cb.Supply(cb.Signal([0, DAY], [0, 0.3], "linear"), 100), cb.PulsedLoad(0, 1e-3, 0.01, 10)
+    result = harvester().replace(c_in=10e-6).simulate(source, None, radio, record=(), _is_trial=True)
+    assert result.stats.time_averaged > 0.9 * DAY
+    assert result.summary.energy_storage == approx(0.5 * 10e-6 * 0.3**2, rel=0.01)

@@ -31,19 +31,21 @@ MENDED = {
     ("realistic-constant", "BQ25504"): [3, 13, 34, 37, 48, 80, 96, 142, 147, 188, 232, 1009, 1019, 1027, 1036],
     ("random-constant", "BQ24650"): [68, 125, 189],
     ("random-constant", "BQ25308"): [99],
-    ("random-constant", "BQ25504"): [30, 119, 183, 1029],
-    ("realistic", "BQ24650"): [2038],
+    ("random-constant", "BQ25504"): [17, 30, 119, 183, 1029],
+    ("realistic", "BQ24052"): [3055, 5175],
+    ("realistic", "BQ24650"): [2038, 3011, 5102, 5103, 5174, 5192, 5211, 5239, 5602],
     ("realistic", "BQ25176M"): [2020, 3020],
-    ("realistic", "BQ25308"): [2010, 2037, 4041],
-    ("realistic", "BQ25504"): [2014, 3009],
-    ("realistic", "BQ25570"): [3000, 3031, 3057],
+    ("realistic", "BQ25308"): [2010, 2037, 3039, 4041, 5110],
+    ("realistic", "BQ25504"): [2014, 2017, 2029, 3009, 3044, 5614],
+    ("realistic", "BQ25570"): [3000, 3031, 3057, 5303, 5588],
 }
-"""Each now agrees with the resolved run, or warns that it is too sensitive to be averaged."""
+"""Each now agrees with the resolved run, gives way to it, or warns that it is too sensitive to be averaged."""
 
 # Mended too, in their first seconds. Their whole checks would take minutes.
 MENDED_AT_FIRST = [
     ("realistic-constant", "BQ24050", 175, 71_000),
     ("realistic-constant", "BQ24650", 204, 86_400),
+    ("realistic-constant", "BQ25504", 79, 29_800),
     ("realistic-constant", "BQ25504", 213, 19_200),
     ("realistic-constant", "BQ25504", 235, 1090),
     ("realistic-constant", "BQ25504", 236, 19_200),
@@ -55,31 +57,23 @@ MENDED_AT_FIRST = [
 
 # The generator, the chip, the seed, the first seconds that show the fault (None for the whole check), and the fault.
 FAILING = [
-    ("realistic", "BQ24052", 3055, None, "accuracy: the time at the voltage limit is off by 1.7 % of the run"),
-    ("realistic", "BQ24650", 3011, None, "accuracy: energy_in is 1.2 % low"),
-    ("realistic", "BQ25308", 3039, None, "cost: it takes 1.4 times the steps of the resolved run"),
-    ("realistic", "BQ25570", 4051, None, "accuracy: v_bat_max is 3 % high"),
-    ("realistic", "BQ25504", 2017, None, "accuracy: v_bat_min is 2 % high"),
+    ("realistic", "BQ25570", 4051, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.7 % low"),
-    ("realistic", "BQ25504", 2029, None, "accuracy: the time in OFF is off by 6 % of the run"),
-    ("realistic", "BQ25504", 3044, None, "accuracy: energy_in is 2 % high over twelve minutes"),
-    ("realistic", "BQ25570", 3002, None, "warning: the estimated error is 3 %"),
+    ("realistic", "BQ25570", 3002, None, "warning: the estimated error is 1.4 %"),
     ("realistic", "BQ25570", 3033, None, "accuracy: the time in SLEEP is off by 5 % of the run"),
-    ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is invented"),
+    ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is missed"),
     ("realistic-constant", "BQ24052", 163, None, "warning: the time in STARTUP is off by 4 % of the run"),
-    ("realistic-constant", "BQ25504", 79, 29_800, "accuracy: v_bat_max is 9 % high"),
-    ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 3 % low"),
+    ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 1.2 % high"),
     ("realistic-constant", "BQ25504", 1022, None, "cost: it takes 700 steps more than the resolved run"),
-    ("random-constant", "BQ24650", 199, 170, "accuracy: with a coarse dt, energy_in is 4 % high"),
+    ("random-constant", "BQ24650", 199, 170, "accuracy: with a coarse dt, energy_in is 5 % high"),
     ("random-constant", "BQ25176M", 36, None, "warning: it warns although it is within the limits"),
-    ("random-constant", "BQ25308", 181, 1510, "cost: it takes 1.4 times the steps of the resolved run"),
-    ("random-constant", "BQ25504", 17, None, "accuracy: energy_storage is off by 2 %"),
+    ("random-constant", "BQ25308", 181, 1510, "cost: it takes 1.24 times the steps of the resolved run"),
     ("random-constant", "BQ25504", 37, None, "ledger: energy_in is 3 % above what is available, with resolve=True too"),
     ("random-constant", "BQ25504", 182, 850, "accuracy: with a coarse dt, energy_in is 1.5 % low"),
 ]
 
 # These were found with a smaller budget.
-BUDGETS = dict.fromkeys(range(2000, 5000), 60_000)
+BUDGETS = dict.fromkeys(range(2000, 5000), 60_000) | dict.fromkeys(range(5000, 7000), 30_000)
 
 
 def cases():
