@@ -33,7 +33,7 @@ MENDED = {
     ("random-constant", "BQ25308"): [99],
     ("random-constant", "BQ25504"): [17, 30, 119, 183, 1029],
     ("realistic", "BQ24052"): [3055, 5175],
-    ("realistic", "BQ24650"): [2038, 3011, 5102, 5103, 5174, 5192, 5211, 5239, 5602],
+    ("realistic", "BQ24650"): [2038, 3011, 5102, 5103, 5174, 5192, 5211, 5239, 5602, 8051],
     ("realistic", "BQ25176M"): [2020, 3020],
     ("realistic", "BQ25308"): [2010, 2037, 3039, 4041, 5110],
     ("realistic", "BQ25504"): [2014, 2017, 2029, 3009, 3044, 5614],
@@ -61,6 +61,10 @@ FAILING = [
     ("realistic", "BQ25504", 2019, None, "accuracy: v_bat_max is 1.7 % low"),
     ("realistic", "BQ25570", 3002, None, "warning: the estimated error is 1.4 %"),
     ("realistic", "BQ25570", 3033, None, "accuracy: the time in SLEEP is off by 5 % of the run"),
+    ("realistic", "BQ24052", 8023, None, "accuracy: an energy is off by 1.4 %"),
+    ("realistic", "BQ25570", 8023, None, "accuracy: a few nanojoules in the input capacitor are missed"),
+    ("realistic", "BQ25504", 8029, None, "accuracy: a full cell at the overvoltage threshold is off by 1.5 %"),
+    ("realistic", "BQ25504", 8059, None, "accuracy: the time in OFF is off by 1.4 % of the run"),
     ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is missed"),
     ("realistic-constant", "BQ24052", 163, None, "warning: the time in STARTUP is off by 4 % of the run"),
     ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 1.2 % high"),
@@ -73,7 +77,7 @@ FAILING = [
 ]
 
 # These were found with a smaller budget.
-BUDGETS = dict.fromkeys(range(2000, 5000), 60_000) | dict.fromkeys(range(5000, 7000), 30_000)
+BUDGETS = dict.fromkeys(range(2000, 10_000), 60_000) | dict.fromkeys(range(5000, 7000), 30_000)
 
 
 def cases():

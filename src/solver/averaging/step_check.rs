@@ -115,14 +115,20 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         Ok(Attempt::Taken(self.rates_at_end(motion)))
     }
 
-    /// Whether the step passes a threshold from a state that has no cycle, to one whose cycle would not be averaged
-    /// or swings back over that threshold. The two sides are then not mixed, and the direct integrator locates it exactly.
+    /// Whether the step passes a threshold between a state that has no cycle, and one whose cycle would not be averaged
+    /// or swings over that threshold. The two sides are then not mixed, and the direct integrator locates it exactly.
     fn is_single_event(&self) -> bool {
-        let (RateModel { start, far, distance, .. }, is_forced) = (self.model, self.envelope.site.level.is_forced());
-        let swings_back = |far: &Rates| far[rate::LEAD] / distance < -1.0;
-        let is_followed = |far: &Rates| far[rate::COST] <= 0.0 || self.envelope.is_cheap_to_follow(far);
-        let is_other = |far: &Rates| (is_followed(far) || swings_back(far)) && far.conditions != start.conditions;
-        !is_forced && start[rate::COST] <= 0.0 && far.is_some_and(is_other)
+        let RateModel { start, far: Some(far), distance, .. } = self.model else { return false };
+        if self.envelope.site.level.is_forced() || far.conditions == start.conditions {
+            return false;
+        }
+        let is_quiet = |side: &Rates| side[rate::COST] <= 0.0;
+        if is_quiet(start) {
+            is_quiet(far) || self.envelope.is_cheap_to_follow(far) || far[rate::LEAD] / distance < -1.0
+        } else {
+            // A cycle moves by twice its lead.
+            is_quiet(far) && 2.0 * start[rate::LEAD] / distance > 1.0
+        }
     }
 
     /// Whether the slow current changes its sign between the start and the far point.
