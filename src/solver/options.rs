@@ -463,11 +463,14 @@ options! {
         min_error: f64 = 1e-5,
         /// Nor is one that has saved less than this share of its steps, since the check would double its cost.
         min_saved_share: f64 = 0.25,
+        /// The storage is varied only if averaging has saved this many times the run's steps. Otherwise a run that
+        /// follows every cycle costs at most about twice as much as the varied ones, and shows the error itself.
+        min_saving_to_vary: f64 = 4.0,
         /// A sensitive run is checked against one that follows every cycle, if that takes up to this many steps, or
         /// about a second.
         max_resolved_steps: f64 = 500_000.0,
-        /// Only a run of up to this many steps is checked, which adds at most about 50 ms. In a longer one, the outcome
-        /// of one cycle seldom shows in the totals.
+        /// A run of up to this many steps is checked, which adds at most about 50 ms. So is one that is within
+        /// `short_run_steps` without averaging. In others, the outcome of one cycle seldom shows in the totals.
         max_steps: f64 = 10_000.0,
         /// In a run of up to this many seconds, which is 45 days, one day's outcome can still be over 1 % of the totals.
         short_duration: f64 = 45.0 * 86_400.0,

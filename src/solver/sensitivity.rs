@@ -51,7 +51,8 @@ pub enum Verdict {
 /// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`.
 pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
     let is_short = plan.duration <= SENSITIVITY.short_duration;
-    let is_cheap = steps <= if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
+    let max_steps = if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
+    let is_cheap = steps <= max_steps || steps + saved <= OPTIONS.budget.short_run_steps;
     let has_averaged = saved >= SENSITIVITY.min_saved_share * steps && error >= SENSITIVITY.min_error;
     let may_be_sensitive = !circuit.storage.is_meter() && is_cheap && has_averaged;
     plan.checks_sensitivity && (may_be_sensitive || error > SummaryView::ERROR_LIMIT)
@@ -76,8 +77,7 @@ pub fn check<C: Chip>(
     let (steps, Averaging { cycle, saved, error, .. }) = (summary.value("_steps"), averaging);
     let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
     let (factors, mut largest) = ([1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share], (0.0, ""));
-    // A run that follows every cycle tells more than the varied ones, and may cost hardly more.
-    if *error <= SummaryView::ERROR_LIMIT && *saved > factors.len() as f64 * steps {
+    if *error <= SummaryView::ERROR_LIMIT && *saved > SENSITIVITY.min_saving_to_vary * steps {
         for factor in factors {
             let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
             largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));

@@ -25,12 +25,10 @@ def test_a_seeded_circuit(generator, chip, seed, request):
 
 
 RECHARGING = "A BQ25308 between termination and recharge in weak light"
-COSTLY = "A BQ24650 between termination and recharge in weak light"
-KNOWN_MISS = pytest.mark.xfail(strict=True, reason="cost: one window takes 1.45 times the steps of the resolved run")
 
 
 @pytest.mark.regression
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[KNOWN_MISS] * (name == COSTLY)) for name in SLOW])
+@pytest.mark.parametrize("name", SLOW)
 def test_a_circuit_that_oscillates_for_much_of_its_run(name):
     assert violations(SLOW[name], QUICK_BUDGET) == []
 
