@@ -205,7 +205,8 @@ options! {
         max_slowing: f64 = 30.0,
         /// Averaging does not begin with a cycle that is this many times faster than the one that has just been seen.
         max_quickening: f64 = 4.0,
-        /// An oscillation has also ended after this many times the steps of the last cycle: a faster one has then taken over.
+        /// An oscillation has also ended after this many times the steps of its last cycle. A faster one has then
+        /// taken over.
         max_step_growth: f64 = 4.0,
         /// It may always take this many more, since a cycle of few steps can change much.
         spare_cycle_steps: u64 = 24,
@@ -421,8 +422,8 @@ options! {
         segment_slack: f64 = 1e-5,
         /// What the linearisation of a full cell misses is fitted to this share of its voltage, a sixth of that width.
         cell_share: f64 = 5e-5,
-        /// A ripple changes the resistance of a cell's polarisation by at most this factor. A change of its offset
-        /// beyond that has another cause than the current.
+        /// A ripple may change the resistance of a cell's polarisation by at most this factor. A larger change is not
+        /// caused by the current, so it stays an offset.
         max_steepening: f64 = 10.0,
         /// A probe looks out for guards within this many volts, which is more than one step can move.
         guard_sight: f64 = 1.0,

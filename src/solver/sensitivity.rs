@@ -48,7 +48,7 @@ pub enum Verdict {
     Doubtful(f64, String),
 }
 
-/// Whether a run is checked that took `steps`, and `saved` others by averaging with this estimated `error`.
+/// Whether to check a run. It took `steps`, averaging `saved` it further steps, and `error` is its estimated error.
 pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
     let is_short = plan.duration <= SENSITIVITY.short_duration;
     let max_steps = if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };

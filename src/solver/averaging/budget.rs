@@ -15,7 +15,7 @@ const BUDGET: BudgetOptions = OPTIONS.budget;
 struct Account {
     spent: f64,
     saved: f64,
-    /// Those two when the outermost probe that is under way began.
+    /// `spent` and `saved` at the start of the outermost probe that is under way.
     before_probe: (f64, f64),
     /// What it has been given from the share that is kept for promising probes.
     granted: f64,
@@ -132,7 +132,8 @@ impl Budget {
         self.accounts[..scheme].iter_mut().for_each(|account| account.before_probe = (account.spent, account.saved));
     }
 
-    /// That probe has failed. What the schemes within it have saved pays for their steps in it, and for nothing else.
+    /// Notes that this probe has failed. The inner schemes keep only as much of what they saved in it as covers the
+    /// steps that they spent in it.
     pub fn void_savings(&mut self, scheme: usize) {
         for account in &mut self.accounts[..scheme] {
             let (spent, saved) = account.before_probe;

@@ -115,8 +115,10 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         Ok(Attempt::Taken(self.rates_at_end(motion)))
     }
 
-    /// Whether the step passes a threshold between a state that has no cycle, and one whose cycle would not be averaged
-    /// or swings over that threshold. The two sides are then not mixed, and the direct integrator locates it exactly.
+    /// Whether the step passes a threshold that the direct integrator should locate, instead of mixing the two sides.
+    ///
+    /// That is so if one side has no cycle, and the other has none either or has one that itself crosses the threshold.
+    /// It is also so if the step leads from no cycle to one that is cheap to follow.
     fn is_single_event(&self) -> bool {
         let RateModel { start, far: Some(far), distance, .. } = self.model else { return false };
         if self.envelope.site.level.is_forced() || far.conditions == start.conditions {
@@ -126,7 +128,7 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         if is_quiet(start) {
             is_quiet(far) || self.envelope.is_cheap_to_follow(far) || far[rate::LEAD] / distance < -1.0
         } else {
-            // A cycle moves by twice its lead.
+            // The lead is half of what one cycle moves the slow voltage.
             is_quiet(far) && 2.0 * start[rate::LEAD] / distance > 1.0
         }
     }

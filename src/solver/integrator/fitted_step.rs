@@ -92,8 +92,8 @@ impl FittedStep {
             // A lumped node takes its inrush in no time, so for the same answer it is left out of the extremes here too.
             let mut v_bat = self.motion.swing.rest.offset(it.topology.rest);
             v_bat.add_scaled(it.circuit.storage.resistance, &self.column(column::NET));
-            // Leaving it out only narrows the extremes. A current that the node's capacitor gives or takes, and that stops
-            // before the inrush is over, never reaches the storage.
+            // Without the inrush, the extremes must stay within those with it. A current that stops before the inrush
+            // ends flows only in the node's capacitor, and never reaches the storage.
             let (least, most) = (low.lesser(it.topology.rest).greater(0.0), high.greater(it.topology.rest));
             basis.visit_extremes(&v_bat, |_, v| extremes.see_v_bat(v.greater(least).lesser(most)));
         } else if low < extremes.v_bat_min || high > extremes.v_bat_max {

@@ -51,7 +51,7 @@ impl Tracks<'_> {
         }
     }
 
-    /// All of it, for a run that may be followed by another in its place.
+    /// Borrows all the tracks for one run, so that a second run can overwrite them.
     #[inline]
     pub fn reborrow(&mut self) -> Tracks<'_> {
         Tracks {
