@@ -121,14 +121,10 @@ impl<'a, C: Chip> Equations<'a, C> {
         let is_sliding = switches.sliding && switches.v_brown_out > 0.0;
         let mut system = System { is_running: true, is_sliding, ..System::default() };
         for (index, load) in self.circuit.loads.iter().enumerate() {
-            let runs = if load.has_hysteresis() {
-                switches.running >> index & 1 != 0
-            } else {
-                load.v_off <= switches.v_brown_out
-            };
-            if self.is_detached(load) {
+            if self.is_idle(index, load) {
                 continue;
             }
+            let runs = self.runs(index, load);
             if load.has_level_below {
                 system.demand = if runs { system.demand.plus(self.demand(index)) } else { system.demand };
                 continue;
@@ -144,6 +140,27 @@ impl<'a, C: Chip> Equations<'a, C> {
             }
         }
         system
+    }
+
+    /// Whether the node is on the side of a load's thresholds at which that load runs.
+    #[inline]
+    fn runs(&self, index: usize, load: &Load) -> bool {
+        let switches = &self.state.switches;
+        if load.has_hysteresis() { switches.running >> index & 1 != 0 } else { load.v_off <= switches.v_brown_out }
+    }
+
+    /// Whether a load takes nothing from the node, and the chip does not ask what it would take. A power path does.
+    #[inline]
+    fn is_idle(&self, index: usize, load: &Load) -> bool {
+        let is_off = !self.runs(index, load) && self.state.switches.chattering >> index & 1 == 0;
+        self.is_detached(load) || (is_off && self.circuit.chip.bypasses(&self.state.machine).is_none())
+    }
+
+    /// One bit for each load whose demand has no effect at present.
+    pub fn idle_loads(&self, evaluation: &Evaluation) -> u16 {
+        let loads = self.circuit.loads.iter().enumerate();
+        let idle = loads.fold(0, |bits, (index, load)| bits | u16::from(self.is_idle(index, load)) << index);
+        idle & !evaluation.flows.rail.drawing
     }
 
     /// What a load draws while it runs. For a level of an adaptive load, that is what it adds to the level below.
@@ -263,11 +280,7 @@ impl<'a, C: Chip> Equations<'a, C> {
                 i_load += draw * chatter_share(load, v);
             } else if !load.has_hysteresis() && switches.sliding && load.v_off == switches.v_brown_out {
                 wanted += draw;
-            } else if if load.has_hysteresis() {
-                switches.running & bit != 0
-            } else {
-                load.v_off <= switches.v_brown_out
-            } {
+            } else if self.runs(index, load) {
                 i_load += draw;
                 if !(switches.is_low && load.v_served > 0.0) {
                     unserved &= !bit;

@@ -222,6 +222,15 @@ impl<'a> Schedule<'a> {
         })
     }
 
+    /// The inputs, but for the pulses of the loads whose bits are in `idle`.
+    pub fn without_pulses_of<C>(&self, circuit: &Circuit<C>, idle: u16) -> impl Iterator<Item = &(Input<'a>, Piece)> {
+        let loads = circuit.layout.loads.iter().enumerate().filter(move |(load, _)| idle >> load & 1 != 0);
+        let inputs = self.inputs.iter().enumerate().filter(move |(index, (input, _))| {
+            !(matches!(input, Input::Pulse(_)) && loads.clone().any(|(_, places)| places.contains(index)))
+        });
+        inputs.map(|(_, input)| input)
+    }
+
     /// The next edge among the inputs that repeat more slowly than `period`, and whether any of them ramps.
     #[inline]
     pub fn slower_than(&self, period: f64) -> (Instant, bool) {

@@ -36,7 +36,8 @@ pub fn final_means<C: Chip>(
     };
     let last = averager.last.filter(|last| last.holds_until.has_reached(time) && lasts(last) && is_undisturbed(last));
     let fits = |level: &InputLevel| schedule.slower_than(level.period).0.since(time) >= level.common_period;
-    let outermost = averager.levels.iter().rposition(|level| level.is_forced() && fits(level));
+    let is_live = |level: &InputLevel| is_static || level.has_effect(integrator);
+    let outermost = averager.levels.iter().rposition(|level| is_live(level) && level.is_forced() && fits(level));
     if let Some(last) = last.filter(|last| outermost.is_none_or(|level| last.scheme / PROVIDERS.len() >= level)) {
         return Ok(Some((last.means, last.report)));
     }

@@ -35,7 +35,7 @@ use envelope::Envelope;
 use error_control::ErrorControl;
 use novelty::Novelty;
 use probe::Probe;
-use rates::{Answer, Kind, rate};
+use rates::{Answer, Kind, Rates, rate};
 use regime::{Regime, Regimes};
 use scheme::{InputLevel, PROVIDERS, Provider, Recurrences};
 
@@ -263,6 +263,7 @@ impl Averager {
         // A change may come twice in quick succession within one slow cycle, which is no fast oscillation.
         let fastest = own.filter(|(_, seen)| seen.count > 0).map_or(0.0, |_| period / OPTIONS.probe.max_quickening);
         let saved = match self.rates(integrator, &site, (time, &continuous), Purpose::Begin { may_probe })? {
+            Answer::Rates(rates) if is_idle(integrator, &site, &rates) => return Ok(false),
             Answer::Rates(rates) if rates.period() >= fastest => {
                 Envelope::new(self, integrator, site, horizon).run(rates)?
             }
@@ -380,6 +381,15 @@ impl Averager {
     pub fn is_phase_decisive(&self) -> bool {
         self.regimes.least_certain().is_some_and(Regime::is_phase_decisive)
     }
+}
+
+/// Whether a cycle with these `rates` has nothing in it but pulses that direct steps pass over.
+fn is_idle<C: Chip>(integrator: &Integrator<C>, site: &Site, rates: &Rates) -> bool {
+    site.level.is_forced()
+        && site.provider == Provider::CycleMap
+        && !integrator.accumulator.is_probe
+        && !site.level.has_effect(integrator)
+        && (0..rates.statuses).all(|k| rates[rate::entries(k)] == 0.0)
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -4,9 +4,10 @@
 //! level can be measured by three providers, and a level with its provider is a *scheme*. The schemes are in order:
 //! a probe for one of them may itself average with all that come before it.
 
-use crate::model::Schedule;
+use crate::model::{Chip, Schedule};
 use crate::numerics::Instant;
 use crate::params::period_around;
+use crate::solver::integrator::Integrator;
 use crate::solver::options::OPTIONS;
 
 /// How the mean rates are measured.
@@ -61,6 +62,13 @@ impl InputLevel {
     #[inline]
     pub fn is_forced(&self) -> bool {
         self.period > 0.0
+    }
+
+    /// Whether any of its inputs acts on the circuit at present. The pulses of a load that is off do not.
+    pub fn has_effect<C: Chip>(&self, integrator: &Integrator<C>) -> bool {
+        let it = &integrator.instance;
+        let mut live = it.schedule.without_pulses_of(&it.circuit, integrator.latest.idle_loads);
+        live.any(|(input, _)| input.period() <= self.period)
     }
 
     /// Whether a common period begins at `time`.

@@ -33,7 +33,7 @@ use super::options::OPTIONS;
 use super::output::{Accumulator, Change, EventLog, Outages, Periods, Point, RecentChanges, Recorder, Span};
 use super::{Interrupt, Plan};
 use crate::error::{Error, Result};
-use crate::model::{Chip, Flows, Instance, JUNCTION, NODE, State, Status, Values, column};
+use crate::model::{Chip, Flows, Input, Instance, JUNCTION, NODE, State, Status, Values, column};
 use crate::numerics::{Instant, MinMax, Products};
 
 /// The discrete state that the integrator found last.
@@ -45,6 +45,10 @@ pub struct Latest {
     pub key: u64,
     /// The status before, and the chip's reason for its last transition, if it made one then.
     pub cause: (Option<Status>, &'static str),
+    /// When the discrete state last changed.
+    pub since: Instant,
+    /// One bit for each load whose demand has no effect in this state.
+    pub idle_loads: u16,
 }
 
 pub struct Integrator<'a, C: Chip> {
@@ -182,14 +186,17 @@ impl<'a, C: Chip> Integrator<'a, C> {
         let reason = self.events.run(it, &mut self.accumulator.totals).map_err(|reason| self.failure(reason))?;
         let (key, status, before) = (self.instance.state.key(), self.instance.status(), self.latest);
         // A chip that stops and restarts at one instant ends in the state that it began in.
+        let mut since = before.since;
         if key != before.key || !reason.is_empty() {
-            self.arrival = Some(before.key.rotate_left(1) ^ key);
+            (self.arrival, since) = (Some(before.key.rotate_left(1) ^ key), time);
             self.controller.enter_state();
         }
         if let Some(quasi_static) = self.quasi_static.as_mut().filter(|_| self.arrival.is_some() || meets_edge) {
             quasi_static.restart();
         }
-        self.latest = Latest { status: Some(status), key, cause: (before.status, reason) };
+        let it = &self.instance;
+        let idle_loads = if status.unserved == 0 { 0 } else { it.equations().idle_loads(&it.evaluation) };
+        self.latest = Latest { status: Some(status), key, cause: (before.status, reason), since, idle_loads };
         if before.status != Some(status) {
             self.recent.push(time.seconds(), status);
             if !self.accumulator.is_probe {
@@ -215,7 +222,7 @@ impl<'a, C: Chip> Integrator<'a, C> {
     pub fn step(&mut self, until: Instant) -> Result<()> {
         let held_for = self.parameters_hold_for();
         let (it, start) = (&self.instance, self.time());
-        let edge = until.min(it.schedule.next_edge);
+        let edge = until.min(self.next_edge());
         let to_edge = edge.since(start);
         let longest = to_edge.lesser(it.state.next_due()).lesser(held_for);
         let longest = if C::HAS_INPUT_CAPACITOR { longest.lesser(InputCapacitor::longest_step(it)) } else { longest };
@@ -232,6 +239,21 @@ impl<'a, C: Chip> Integrator<'a, C> {
             }
         }
         self.exponential_step(longest, &end_after)
+    }
+
+    /// The next edge at which a step must end. The pulses of a load that is off change nothing, so steps pass over them.
+    /// Averaging needs the starts of their periods, so they are kept in probes, and for a period after a change of state.
+    #[inline]
+    fn next_edge(&self) -> Instant {
+        let (Instance { schedule, circuit, .. }, Latest { since, idle_loads, .. }) = (&self.instance, self.latest);
+        if idle_loads == 0 || self.accumulator.is_probe {
+            return schedule.next_edge;
+        }
+        let quiet_for = self.time().since(since);
+        let live = schedule.without_pulses_of(circuit, idle_loads);
+        let pulses = schedule.inputs().iter().filter(|(input, _)| matches!(input, Input::Pulse(_)));
+        let recent = pulses.filter(|(input, _)| input.period() > quiet_for);
+        live.chain(recent).fold(Instant::NEVER, |edge, (_, piece)| edge.min(piece.end))
     }
 
     /// For how many seconds the enclosure's temperature, and a cell's temperature and health, may be taken as constant.
