@@ -12,6 +12,8 @@ pub struct Conditions<'a, C: Chip> {
     pub source: Curve<'a>,
     /// It is worked out only for a chip that [reads levels](Chip::READS_LEVELS).
     pub source_ramps: bool,
+    /// Whether a probe holds the source still on a ramp. To the chip, it then still ramps.
+    pub holds_ramp: bool,
     pub memo: Memo,
     pub chip: C::Inputs,
     /// What the chip sits in: the air, or the enclosure.
@@ -32,6 +34,7 @@ impl<'a, C: Chip> Conditions<'a, C> {
             levels: Vec::new(),
             source: Curve::Dead,
             source_ramps: false,
+            holds_ramp: false,
             memo: Memo::default(),
             chip: C::Inputs::default(),
             temp_ambient: 0.0,
@@ -71,7 +74,7 @@ impl<'a, C: Chip> Conditions<'a, C> {
                 *(if layout.source.contains(&index) { &mut source_changed } else { &mut rest_changed }) = true;
             }
         }
-        self.source_ramps = C::READS_LEVELS && schedule.source_ramps(circuit);
+        self.source_ramps = C::READS_LEVELS && (self.holds_ramp || schedule.source_ramps(circuit));
         if source_changed || rest_changed {
             self.memo = Memo::default();
         }

@@ -51,7 +51,7 @@ impl Diffusion {
 pub struct Polarisation {
     ohms: f64,
     v_tafel: f64,
-    time_constant: f64,
+    pub time_constant: f64,
     charge_ratio: f64,
     /// The gain and the width of its growth at each end.
     empty: (f64, f64),

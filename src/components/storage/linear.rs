@@ -95,6 +95,13 @@ impl LinearPairs {
         Self { items, len: 2, remainder: Some(remainder) }
     }
 
+    /// Leaves out a full cell's polarisation.
+    pub fn drop_polarisation(&mut self) {
+        if let Some(remainder) = &mut self.remainder {
+            (self.len, remainder.ohms) = (POLARISATION, 0.0);
+        }
+    }
+
     /// Makes a full cell's polarisation rise by `factor` times as much for each further ampere. It keeps its time
     /// constant, and the state that it tends to under the present current.
     pub fn steepen_polarisation(&mut self, factor: f64) {
@@ -116,7 +123,7 @@ pub struct Remainder {
     level_per_volt: f64,
     current: f64,
     polarisation: Relaxation,
-    /// The resistance of the pair that stands for it.
+    /// The resistance of the pair that stands for it, or 0 if that is left out.
     ohms: f64,
     gassing: Dual,
     element_elastance: f64,
@@ -130,10 +137,10 @@ impl Remainder {
     #[inline]
     pub fn currents(&self, element: f64, diffusion: f64, current: f64) -> [f64; 2] {
         let (rise, tangent) = (element * self.level_per_volt, self.polarisation.target);
-        let target = self.laws.0.relaxation(self.surface + rise + diffusion * self.level_per_volt, current).target;
+        let target = || self.laws.0.relaxation(self.surface + rise + diffusion * self.level_per_volt, current).target;
         [
             self.gassing.after(rise) - self.laws.1.current(self.level + rise).value,
-            (target.value - tangent.after(current - self.current)) / self.ohms,
+            if self.ohms == 0.0 { 0.0 } else { (target().value - tangent.after(current - self.current)) / self.ohms },
         ]
     }
 

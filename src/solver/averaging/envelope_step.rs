@@ -1,7 +1,7 @@
 //! One accepted step of the envelope: its ledger, extremes, statuses and samples, and the state at its end.
 
 use super::cycle_means::{Averaged, prevailing};
-use super::measurement::v_rest;
+use super::measurement::{v_rest, v_slow};
 use super::rates::{Rates, rate};
 use super::scheme::Provider;
 use super::slow_motion::{RateModel, SlowMotion, follow_storage};
@@ -146,8 +146,8 @@ impl<'s> EnvelopeStep<'s> {
         let (mut lost, mut charge) = (mean[rate::POWER_LOST], self.products.mean(&motion.current));
         let storage = &*it.circuit.storage;
         if storage.cell.is_some() && motion.element_voltage().is_some() {
-            let taken =
-                self.products.mean_product(&motion.swing.rest.offset(v_rest(storage, continuous)), &motion.current);
+            let v = v_slow(storage, continuous, self.site.has_fast_polarisation);
+            let taken = self.products.mean_product(&motion.swing.rest.offset(v), &motion.current);
             lost += taken - storage.element.energy_gain(continuous[LEVEL], change[LEVEL]) / seconds;
         } else if let Some(curve) = motion.element_voltage() {
             let rise = self.products.mean(curve);
@@ -281,7 +281,8 @@ impl<'s> EnvelopeStep<'s> {
         excursion.v_node.include(low, high);
         let (low, high) = basis.bounds(&level);
         excursion.level.include(low + dip, high + rise);
-        let (v, clear) = (v_rest(&it.circuit.storage, continuous), self.model.start.v_clear);
+        let (v, clear) =
+            (v_slow(&it.circuit.storage, continuous, self.site.has_fast_polarisation), self.model.start.v_clear);
         excursion.see_certain_clearance([v - clear.low, clear.high - v]);
         excursion.has_conducted |= !self.mean.signature.is_isolated;
         let ((low, high), ripple) = (basis.bounds(&self.motion.warming), self.mean[rate::TEMP_RIPPLE].greater(0.0));

@@ -7,7 +7,7 @@ use rustc_hash::FxHasher;
 use super::Site;
 use super::cache::Point;
 use super::fit::MAX_AXES;
-use super::measurement::v_rest;
+use super::measurement::v_slow;
 use super::rates::{Rates, rate};
 use super::scheme::Provider;
 use crate::model::{Chip, ContinuousState, Input, Instance, NODE};
@@ -95,7 +95,7 @@ pub fn point<C: Chip>(
     let is_orbit = site.provider == Provider::Orbit;
     let has_voltage_axis = !is_orbit && !site.is_node_free && !it.circuit.storage.is_meter();
     if !it.circuit.storage.is_meter() && (site.is_node_free || !is_orbit) {
-        let v = v_rest(&it.circuit.storage, continuous);
+        let v = v_slow(&it.circuit.storage, continuous, site.has_fast_polarisation);
         root.write_u64(octave((v * v).max(0.25)));
         push(
             v,
@@ -128,7 +128,9 @@ pub fn point<C: Chip>(
     point.coordinates.voltage_axis = has_voltage_axis.then_some(usize::from(has_magnitude));
     point.temp_ambient =
         it.now.temp_enclosure().unwrap_or_else(|| it.schedule.slow_ambient(&it.circuit, site.level.period, time));
-    root.write_u8(u8::from(site.is_node_free) << 1 | u8::from(site.is_frozen));
+    root.write_u8(
+        u8::from(site.has_fast_polarisation) << 2 | u8::from(site.is_node_free) << 1 | u8::from(site.is_frozen),
+    );
     Some(Point { root: root.finish(), ..point })
 }
 

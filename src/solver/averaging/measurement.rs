@@ -1,8 +1,9 @@
 //! One stretch of a probe: whether it ends as it began, and the mean rates that it shows.
 
+use super::Site;
 use super::rates::{Kind, MAX_SLOW_TIMERS, MAX_STATUSES, Rates, Signature, rate};
 use super::scheme::Provider;
-use crate::components::{Storage, StorageElement};
+use crate::components::{POLARISATION, Storage, StorageElement};
 use crate::model::{Channel, Chip, ContinuousState, INPUT, Instance, Interval, JUNCTION, LEVEL, NODE, PAIRS};
 use crate::model::{Limit, Mode, Report, State, Status};
 use crate::numerics::MinMax;
@@ -16,6 +17,15 @@ pub fn v_rest(storage: &Storage, continuous: &ContinuousState) -> f64 {
     storage.rest_voltage(&continuous.storage())
 }
 
+/// The place of a full cell's polarisation in the state.
+pub const CELL_POLARISATION: usize = PAIRS.start + POLARISATION;
+
+/// The storage's part of the slow voltage: [`v_rest`], without a polarisation that is a fast state.
+#[inline]
+pub fn v_slow(storage: &Storage, continuous: &ContinuousState, has_fast_polarisation: bool) -> f64 {
+    v_rest(storage, continuous) - if has_fast_polarisation { continuous[CELL_POLARISATION] } else { 0.0 }
+}
+
 /// What a probe did between two of its states, as far as it is needed to tell whether they close a cycle.
 pub struct Return<'s, C: Chip> {
     pub start: &'s State<C>,
@@ -24,6 +34,7 @@ pub struct Return<'s, C: Chip> {
     /// The charge that passed through the node.
     pub throughput: f64,
     pub has_conducted: bool,
+    pub site: &'s Site,
 }
 
 impl<C: Chip> Return<'_, C> {
@@ -35,10 +46,14 @@ impl<C: Chip> Return<'_, C> {
         let is_back = |state: usize, slack: f64| change[state].abs() <= tolerance * self.travel[state] + slack;
         let mut timers = end.machine.timers.as_ref().iter().zip(start.machine.timers.as_ref());
         let keeps_time = timers.all(|(timer, earlier)| timer.is_in_phase_with(earlier, tolerance * seconds));
+        // A threshold begins each cycle of an oscillation, so the least change of a voltage can change that cycle.
+        let slack =
+            if self.site.level.is_forced() { OPTIONS.probe.settled_share } else { OPTIONS.envelope.min_distance };
         if !keeps_time
             || start.memory_key() != end.memory_key()
             || (end.machine.held - start.machine.held).abs() > tolerance * start.machine.held + 1e-4
             || !is_back(INPUT, 1e-8)
+            || (self.site.has_fast_polarisation && !is_back(CELL_POLARISATION, slack * end.continuous[NODE]))
         {
             return false;
         }
@@ -73,7 +88,7 @@ pub struct Measurement<'s, C: Chip> {
     pub end: &'s State<C>,
     pub accumulator: &'s Accumulator,
     pub steps: u64,
-    pub provider: Provider,
+    pub site: &'s Site,
 }
 
 impl<C: Chip> Measurement<'_, C> {
@@ -107,7 +122,8 @@ impl<C: Chip> Measurement<'_, C> {
             timers: 0,
             is_isolated: !excursion.has_conducted,
             is_unlimited: totals.energy_available.is_infinite(),
-            is_exact: self.provider == Provider::CycleMap,
+            is_exact: self.site.provider == Provider::CycleMap,
+            has_fast_polarisation: self.site.has_fast_polarisation,
         };
         let conductance = if excursion.has_conducted { totals.coupling } else { totals.node_conductance };
         for (place, total) in [
@@ -149,7 +165,7 @@ impl<C: Chip> Measurement<'_, C> {
     fn add_storage(&self, it: &Instance<C>, rates: &mut Rates) {
         let (storage, levels) = (&*it.circuit.storage, self.accumulator.excursion.level);
         let (start, end, seconds) = (&self.start.continuous, &self.end.continuous, self.seconds());
-        if self.provider == Provider::Orbit && !rates.signature.is_isolated {
+        if self.site.provider == Provider::Orbit && !rates.signature.is_isolated {
             (rates[rate::LEVEL_MIN], rates[rate::LEVEL_MAX]) = (levels.low, levels.high);
             return;
         }
@@ -157,8 +173,9 @@ impl<C: Chip> Measurement<'_, C> {
         rates[rate::LEVEL_MIN] = levels.low - start[LEVEL].lesser(end[LEVEL]);
         rates[rate::LEVEL_MAX] = levels.high - start[LEVEL].greater(end[LEVEL]);
         rates[rate::CHANNELS.start + Channel::Soc.place()] -= level * it.soc_per_level();
-        let (first, last) = (start.storage(), end.storage());
-        let middle = std::array::from_fn(|k| first[k].midpoint(last[k]));
+        let is_fast = self.site.has_fast_polarisation;
+        let halfway = ContinuousState(std::array::from_fn(|k| start[k].midpoint(end[k])));
+        let middle = halfway.storage();
         let element = storage.linearise_at(&middle);
         if element.leak_conductance > 0.0 {
             let kept = (end[LEVEL] - start[LEVEL]) / (element.level_per_coulomb * seconds);
@@ -166,11 +183,18 @@ impl<C: Chip> Measurement<'_, C> {
         }
         rates[rate::POWER_LOST] -= if storage.cell.is_some() {
             let stored = storage.element.energy_gain(start[LEVEL], end[LEVEL] - start[LEVEL]);
-            current * storage.rest_voltage(&middle) - stored / seconds
+            current * v_slow(storage, &halfway, is_fast) - stored / seconds
         } else {
             element.voltage * element.leak_current
         };
-        let pairs = storage.pairs(&element, &middle, current);
+        let mut pairs = storage.pairs(&element, &middle, current);
+        if is_fast {
+            // The polarisation takes up a part of each change of the slow voltage.
+            let gain = rates[rate::CONDUCTANCE].greater(0.0) / pairs[POLARISATION].conductance;
+            rates[rate::CONDUCTANCE] /= 1.0 + gain;
+            pairs.drop_polarisation();
+            rates[rate::V_POLARISATION] = end[CELL_POLARISATION];
+        }
         for ((pair, state), offset) in pairs.iter().zip(PAIRS).zip(rate::PAIR_OFFSETS) {
             // A pair has one time constant, so one cycle shows the state that it tends to at the start of each.
             let (change, spans) = (end[state] - start[state], seconds * pair.conductance * pair.elastance);
@@ -183,11 +207,13 @@ impl<C: Chip> Measurement<'_, C> {
     }
 
     fn add_slow_voltage(&self, it: &Instance<C>, rates: &mut Rates) {
-        if self.provider == Provider::Orbit {
+        if self.site.provider == Provider::Orbit {
             return;
         }
-        let is_isolated = rates.signature.is_isolated;
-        let v = |state: &ContinuousState| if is_isolated { state[NODE] } else { v_rest(&it.circuit.storage, state) };
+        let Signature { is_isolated, has_fast_polarisation, .. } = rates.signature;
+        let v = |state: &ContinuousState| {
+            if is_isolated { state[NODE] } else { v_slow(&it.circuit.storage, state, has_fast_polarisation) }
+        };
         let (origin, start, end) = (v(self.origin), v(&self.start.continuous), v(&self.end.continuous));
         // A voltage that a guard pins at the start of each cycle seems to drift by the rounding of that guard.
         let travel = self.accumulator.excursion.travel[NODE];

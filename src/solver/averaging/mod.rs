@@ -72,6 +72,8 @@ struct Site {
     is_node_free: bool,
     /// Whether the node's voltage moves with the storage's.
     moves_node: bool,
+    /// See [`rates::Signature::has_fast_polarisation`].
+    has_fast_polarisation: bool,
 }
 
 pub struct Averager {
@@ -258,6 +260,14 @@ impl Averager {
             is_frozen: it.circuit.storage.is_frozen,
             is_node_free: topology.link.path != Path::Closed,
             moves_node: topology.conducts && !is_pinned,
+            has_fast_polarisation: provider != Provider::Orbit
+                && (level.is_forced() || provider == Provider::CycleMap)
+                && it
+                    .circuit
+                    .storage
+                    .cell
+                    .as_ref()
+                    .is_some_and(|cell| shortest >= OPTIONS.probe.settling_spans * cell.polarisation.time_constant),
         };
         let (continuous, invested, tried_steps) = (it.state.continuous, self.budget.invested, self.tried_steps);
         // A change may come twice in quick succession within one slow cycle, which is no fast oscillation.

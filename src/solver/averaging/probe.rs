@@ -2,7 +2,7 @@
 //!
 //! This file also has the simplest provider, the map of one exact cycle (a Poincaré map).
 
-use super::measurement::{Measurement, Return};
+use super::measurement::{CELL_POLARISATION, Measurement, Return, v_rest};
 use super::rates::{Answer, Kind, Rates, rate};
 use super::scheme::Provider;
 use super::{Averager, Site, window};
@@ -36,6 +36,9 @@ impl<'s, 'a, C: Chip> Probe<'s, 'a, C> {
             averager.spare_accumulators.pop().unwrap_or_else(|| Accumulator::new(wants_summary, wants_parts));
         accumulator.start_probe(continuous);
         std::mem::swap(&mut integrator.accumulator, &mut accumulator);
+        let it = &mut integrator.instance;
+        let held_ramp = it.now.holds_ramp;
+        it.now.holds_ramp |= it.schedule.source_ramps(&it.circuit);
         integrator.instance.schedule.hold(period, time, &mut averager.held_pieces);
         integrator.instance.state.continuous = *continuous;
         integrator.instance.tune_storage();
@@ -47,7 +50,7 @@ impl<'s, 'a, C: Chip> Probe<'s, 'a, C> {
         let outcome = work(&mut probe);
 
         let Self { averager, integrator, .. } = probe;
-        averager.last_step = outer_last_step;
+        (averager.last_step, integrator.instance.now.holds_ramp) = (outer_last_step, held_ramp);
         integrator.instance.schedule.release(&mut averager.held_pieces);
         averager.spare_accumulators.push(std::mem::replace(&mut integrator.accumulator, accumulator));
         integrator.set_state(&state);
@@ -161,9 +164,8 @@ impl<'s, 'a, C: Chip> Probe<'s, 'a, C> {
             let (excursion, throughput) = (&accumulator.excursion, accumulator.totals.throughput);
             let (has_conducted, is_thermal) = (excursion.has_conducted, excursion.is_thermal);
             let (origin, steps) = (&origin.continuous, *steps - first_step);
-            let measurement =
-                Measurement { origin, start: &start, end: &end, accumulator, steps, provider: site.provider };
-            let ends = Return { start: &start, end: &end, travel: excursion.travel, throughput, has_conducted };
+            let measurement = Measurement { origin, start: &start, end: &end, accumulator, steps, site };
+            let ends = Return { start: &start, end: &end, travel: excursion.travel, throughput, has_conducted, site };
             kinds[cycle] = measurement.kind();
             if ends.is_closed(it, OPTIONS.probe.cycle_closure, false)
                 && !measurement.is_heating(it.fixtures.junction.time_constant)
@@ -191,13 +193,16 @@ impl<'s, 'a, C: Chip> Probe<'s, 'a, C> {
                 }
             }
             let continuous = &mut it.state.continuous;
+            continuous.0[..STORAGE_STATES].copy_from_slice(&origin.storage());
+            if site.has_fast_polarisation {
+                continuous[CELL_POLARISATION] = end.continuous[CELL_POLARISATION];
+            }
             if has_conducted && site.moves_node {
-                continuous[NODE] -= super::measurement::v_rest(&it.circuit.storage, continuous)
-                    - super::measurement::v_rest(&it.circuit.storage, origin);
+                let storage = &it.circuit.storage;
+                continuous[NODE] -= v_rest(storage, &end.continuous) - v_rest(storage, continuous);
             } else if !has_conducted && drifting.is_none() {
                 continuous[NODE] = origin[NODE];
             }
-            continuous.0[..STORAGE_STATES].copy_from_slice(&origin.storage());
             continuous[JUNCTION] = if is_thermal { continuous[JUNCTION] } else { origin[JUNCTION] };
             accumulator.start_probe(continuous);
             self.integrator.forget_derived();

@@ -58,8 +58,10 @@ pub mod rate {
     pub const RIPPLE_LEAK: usize = 21;
     /// The input capacitor's voltage at the start of a cycle.
     pub const V_INPUT: usize = 22;
+    /// A fast polarisation at the start of a cycle.
+    pub const V_POLARISATION: usize = 23;
     /// How far each pair's state at the start of a cycle lies above where the mean current alone would take it.
-    pub const PAIR_OFFSETS: Range<usize> = after(23, MAX_RC_PAIRS);
+    pub const PAIR_OFFSETS: Range<usize> = after(24, MAX_RC_PAIRS);
     /// How fast each of [`Signature::timers`](super::Signature::timers) counts.
     pub const TIMERS: Range<usize> = after(PAIR_OFFSETS.end, MAX_SLOW_TIMERS);
     /// See [`Excursion::travel`](crate::solver::output::Excursion::travel).
@@ -131,6 +133,9 @@ pub struct Signature {
     pub is_unlimited: bool,
     /// Whether the cycle repeats exactly. If not, a rare status may be in one probe and miss from the next by chance.
     pub is_exact: bool,
+    /// Whether a full cell's polarisation settles within one cycle. It is then a fast state like the node's voltage:
+    /// the rates tell its value, and the slow voltage leaves it out.
+    pub has_fast_polarisation: bool,
 }
 
 impl Signature {
@@ -193,7 +198,14 @@ impl Rates {
         values: [0.0; rate::LEN],
         statuses: 0,
         extras: 0,
-        signature: Signature { kind: Kind(0), timers: 0, is_isolated: false, is_unlimited: false, is_exact: false },
+        signature: Signature {
+            kind: Kind(0),
+            timers: 0,
+            is_isolated: false,
+            is_unlimited: false,
+            is_exact: false,
+            has_fast_polarisation: false,
+        },
         conditions: 0,
         v_guards: Interval::OPEN,
         temp_guards: Interval::OPEN,

@@ -6,7 +6,7 @@
 use std::cell::OnceCell;
 
 use super::Site;
-use super::measurement::v_rest;
+use super::measurement::{CELL_POLARISATION, v_rest};
 use super::rates::{Rates, rate};
 use super::scheme::Provider;
 use crate::components::{LinearElement, LinearPairs, MAX_RC_PAIRS, POLARISATION, StorageElement};
@@ -56,7 +56,7 @@ impl<'r> RateModel<'r> {
         let [near, far] = [start, end].map(|rates| rates[rate::STORAGE_CURRENT]);
         let change = |k: usize| end[rate::PAIR_OFFSETS.start + k] - start[rate::PAIR_OFFSETS.start + k];
         let mut changes: [f64; MAX_RC_PAIRS] = std::array::from_fn(change);
-        if pairs.remainder.is_some() && far != near {
+        if pairs.remainder.is_some() && !start.signature.has_fast_polarisation && far != near {
             let (by_resistance, most) =
                 ((far - near) / pairs[POLARISATION].conductance, OPTIONS.envelope.max_steepening);
             let factor = (1.0 + changes[POLARISATION] / by_resistance).clamp(1.0 / most, most);
@@ -106,6 +106,8 @@ pub struct SlowMotion {
     pub warming: ExpPoly,
     pub element: LinearElement,
     pairs: LinearPairs,
+    /// A fast polarisation, as [`RateModel::terms`] gives it.
+    polarisation: ([f64; 3], f64),
     /// See [`rate::PAIR_OFFSETS`].
     pub offsets: [f64; MAX_RC_PAIRS],
     /// The changes of the element's voltage at its surface within which it stays in its segment.
@@ -132,6 +134,13 @@ impl SlowMotion {
             (model.start[rate::STORAGE_CURRENT], if is_isolated { 0.0 } else { conductance });
         let mut pairs =
             if moves_storage { storage.pairs(&element, &states, mean_current) } else { LinearPairs::default() };
+        let mut polarisation = model.terms(rate::V_POLARISATION, seconds);
+        if site.has_fast_polarisation {
+            if model.far.is_none() {
+                polarisation.1 = -(coupling / pairs[POLARISATION].conductance).lesser(1.0);
+            }
+            pairs.drop_polarisation();
+        }
         let offsets = model.pair_offsets(&mut pairs);
         let network = Network::new(node, moves_storage.then_some(branch), &pairs, coupling);
         let seconds = seconds.lesser(network.longest_step());
@@ -194,6 +203,7 @@ impl SlowMotion {
             warming,
             element,
             pairs,
+            polarisation,
             offsets,
             segment,
             cell_error,
@@ -244,6 +254,10 @@ impl SlowMotion {
             change.pairs_mut().iter_mut().zip(&volts[self.network.pairs_start..]).zip(&*self.pairs)
         {
             *change = at(curve) * pair.state_per_volt;
+        }
+        if site.has_fast_polarisation {
+            let (terms, slope) = self.polarisation;
+            change[CELL_POLARISATION] = at(&self.voltage.times(slope).plus(terms)) - start[CELL_POLARISATION];
         }
         change[JUNCTION] = at(&self.warming);
         if let Some(node) = self.network.node() {

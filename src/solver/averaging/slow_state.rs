@@ -2,7 +2,7 @@
 
 use super::Site;
 use super::error_control::ErrorControl;
-use super::measurement::v_rest;
+use super::measurement::v_slow;
 use super::rates::{Rates, rate};
 use super::slow_motion::{RateModel, SlowMotion};
 use crate::model::{Chip, Instance, Interval, JUNCTION, LEVEL, NODE, Timer};
@@ -33,7 +33,7 @@ impl<C: Chip> SlowState<'_, '_, C> {
         if rates.signature.is_isolated {
             it.state.continuous[NODE]
         } else {
-            v_rest(&it.circuit.storage, &it.state.continuous)
+            v_slow(&it.circuit.storage, &it.state.continuous, self.site.has_fast_polarisation)
         }
     }
 

@@ -10,7 +10,7 @@
 use std::borrow::Cow;
 
 use super::Site;
-use super::measurement::{Measurement, Return, v_rest};
+use super::measurement::{Measurement, Return, v_rest, v_slow};
 use super::probe::Probe;
 use super::rates::{Answer, Floors, Kind, Rates, rate};
 use super::scheme::Provider;
@@ -58,7 +58,8 @@ struct Sections<C: Chip> {
 pub fn average<C: Chip>(probe: &mut Probe<C>, site: &Site) -> Result<Answer> {
     let (state, storage) = (probe.integrator.instance.state, &*probe.integrator.instance.circuit.storage);
     let elastance = storage.elastance(&state.continuous.storage());
-    let may_freeze = site.provider == Provider::Window && !site.is_node_free && !storage.is_meter();
+    let may_freeze =
+        site.provider == Provider::Window && !site.is_node_free && !storage.is_meter() && !site.has_fast_polarisation;
     if may_freeze && site.level.common_period * elastance < storage.resistance {
         let (mut frozen, stand_in, latest) = (state, Cow::Owned(storage.frozen()), probe.integrator.latest);
         frozen.continuous.pairs_mut().fill(0.0);
@@ -128,7 +129,7 @@ fn search<C: Chip>(probe: &mut Probe<C>, site: &Site, elastance: Option<f64>) ->
             }
             if seconds > longest
                 || sections.all.len() > PROBE.max_sections
-                || sections.has_drifted(&probe.integrator.instance)
+                || sections.has_drifted(&probe.integrator.instance, site)
             {
                 return Ok(Some(sections.leaves()));
             }
@@ -188,10 +189,14 @@ impl<C: Chip> Sections<C> {
     }
 
     /// Whether the slow voltage has moved too far for the rates to be those of where it began.
-    fn has_drifted(&self, it: &Instance<C>) -> bool {
+    fn has_drifted(&self, it: &Instance<C>, site: &Site) -> bool {
         let Some(last) = self.all.last().filter(|_| !self.is_orbit) else { return false };
         let v = |state: &ContinuousState| {
-            if last.conducting_parts == 0 { state[NODE] } else { v_rest(&it.circuit.storage, state) }
+            if last.conducting_parts == 0 {
+                state[NODE]
+            } else {
+                v_slow(&it.circuit.storage, state, site.has_fast_polarisation)
+            }
         };
         let origin = v(&self.origin.continuous);
         let most = if last.key == self.all[0].key {
@@ -233,6 +238,7 @@ impl<C: Chip> Sections<C> {
                 travel: last.travel.since(&first.travel),
                 throughput: last.throughput - first.throughput,
                 has_conducted: last.conducting_parts > first.conducting_parts,
+                site,
             };
             is_long_enough(it, site, &first.state, &last.state, probe.averager.longest_cycle)
                 && ends.is_closed(it, closure, self.is_orbit || swings(first))
@@ -245,7 +251,7 @@ impl<C: Chip> Sections<C> {
             end: &last.state,
             accumulator: &accumulator,
             steps: last.steps - first.steps,
-            provider: site.provider,
+            site,
         };
         if measurement.is_heating(it.fixtures.junction.time_constant) {
             return None;
