@@ -132,10 +132,12 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
     let samples = averaged_samples(integrator);
     let saved = averager.as_ref().map_or(0.0, Averager::saved_steps) + samples;
     let error = error + if samples > 0.0 { OPTIONS.sensitivity.sampling_error } else { 0.0 };
-    let is_due = sensitivity::is_due(&integrator.instance.circuit, plan, (steps as f64, saved), error);
+    let is_uncertain = averager.as_ref().is_some_and(Averager::is_uncertain);
+    let check = sensitivity::choose(&integrator.instance.circuit, plan, (steps as f64, saved), (error, is_uncertain));
     // If the outcome depends on an oscillation's phase, a resolved run shows only one outcome. So the warning stays.
     let is_by_phase = doubtful_oscillation.is_some() && averager.as_ref().is_some_and(Averager::is_phase_decisive);
-    let averaging = (is_due && !is_by_phase).then(|| Averaging {
+    let averaging = check.filter(|_| !is_by_phase).map(|check| Averaging {
+        check,
         cycle: cycle().filter(|_| time_averaged > 0.0).unwrap_or_else(|| "the chip's samples of its source".to_owned()),
         saved,
         error,

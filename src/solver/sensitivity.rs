@@ -5,8 +5,9 @@
 //! early or late, and so does a slightly different size. So the circuit is run again with a slightly smaller storage
 //! and a slightly larger one. If either changes the summary by more than that, the circuit is sensitive.
 //!
-//! A sensitive run, or one whose estimate is over the limit, is compared with a run that follows every cycle, and gives
-//! way to it if they differ. Where that run would cost too much, the error is estimated and the user is warned.
+//! A sensitive run is compared with a run that follows every cycle, and gives way to it if they differ. So is one whose
+//! estimate is over the limit, and a short one whose estimate is uncertain. Where that comparison would cost too much,
+//! the error is estimated and the user is warned.
 
 use std::borrow::Cow;
 
@@ -24,8 +25,18 @@ const LEAST_VOLTAGE: f64 = 0.1;
 /// What it counts as if a fault or a brown-out is in only one of two runs: enough for a warning.
 const OTHER_OUTCOME: f64 = 2.0 * SummaryView::ERROR_LIMIT;
 
+/// What the check begins with.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Check {
+    /// The runs with another size of storage.
+    Vary,
+    /// The run that follows every cycle.
+    Resolve,
+}
+
 /// What a run has averaged.
 pub struct Averaging {
+    pub check: Check,
     /// The cycle, in words.
     pub cycle: String,
     /// The steps that this has saved.
@@ -48,14 +59,28 @@ pub enum Verdict {
     Doubtful(f64, String),
 }
 
-/// Whether to check a run. It took `steps`, averaging `saved` it further steps, and `error` is its estimated error.
-pub fn is_due<C>(circuit: &Circuit<C>, plan: &Plan, (steps, saved): (f64, f64), error: f64) -> bool {
-    let is_short = plan.duration <= SENSITIVITY.short_duration;
-    let max_steps = if is_short { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
-    let is_cheap = steps <= max_steps || steps + saved <= OPTIONS.budget.short_run_steps;
-    let has_averaged = saved >= SENSITIVITY.min_saved_share * steps && error >= SENSITIVITY.min_error;
-    let may_be_sensitive = !circuit.storage.is_meter() && is_cheap && has_averaged;
-    plan.checks_sensitivity && (may_be_sensitive || error > SummaryView::ERROR_LIMIT)
+/// How to check a run, if at all. It took `steps`, averaging `saved` it further steps, and `error` is its estimated
+/// error. It `is_uncertain` if that estimate may miss something.
+pub fn choose<C>(
+    circuit: &Circuit<C>,
+    plan: &Plan,
+    (steps, saved): (f64, f64),
+    (error, is_uncertain): (f64, bool),
+) -> Option<Check> {
+    let is_short = steps + saved <= OPTIONS.budget.short_run_steps;
+    let has_averaged = saved >= SENSITIVITY.min_saved_share * steps;
+    let max_steps =
+        if plan.duration <= SENSITIVITY.short_duration { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
+    if !plan.checks_sensitivity {
+        None
+    } else if error > SummaryView::ERROR_LIMIT || (is_uncertain && is_short && has_averaged) {
+        Some(Check::Resolve)
+    } else if !has_averaged || error < SENSITIVITY.min_error || circuit.storage.is_meter() {
+        None
+    } else {
+        let check = if saved > SENSITIVITY.min_saving_to_vary * steps { Check::Vary } else { Check::Resolve };
+        (is_short || steps <= max_steps).then_some(check)
+    }
 }
 
 pub fn check<C: Chip>(
@@ -77,7 +102,7 @@ pub fn check<C: Chip>(
     let (steps, Averaging { cycle, saved, error, .. }) = (summary.value("_steps"), averaging);
     let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
     let (factors, mut largest) = ([1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share], (0.0, ""));
-    if *error <= SummaryView::ERROR_LIMIT && *saved > SENSITIVITY.min_saving_to_vary * steps {
+    if averaging.check == Check::Vary {
         for factor in factors {
             let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
             largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));

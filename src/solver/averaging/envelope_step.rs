@@ -2,10 +2,10 @@
 
 use super::cycle_means::{Averaged, prevailing};
 use super::measurement::{v_rest, v_slow};
-use super::rates::{Rates, rate};
+use super::rates::{Kind, Rates, rate};
 use super::scheme::Provider;
 use super::slow_motion::{RateModel, SlowMotion, follow_storage};
-use super::{Averager, Site};
+use super::{Averager, Site, inputs};
 use crate::components::StorageElement;
 use crate::error::Result;
 use crate::model::{ANALOG_CHANNELS, Channel, Chip, ContinuousState, INPUT, Instance, JUNCTION, LEVEL, NODE, PAIRS};
@@ -125,6 +125,7 @@ impl<'s> EnvelopeStep<'s> {
                     prevailing(&(0..self.mean.statuses).map(|k| (statuses[k].status.chip, self.mean[rate::share(k)])));
                 self.record(&mut averager.last, integrator, envelope, report)?;
             }
+            averager.errors.is_uncertain |= self.is_uncertain(&integrator.instance, statuses);
             let error = (error / averager.errors.floors.cancellation + self.mean.error)
                 * OPTIONS.envelope.flow_tolerance
                 * totals.energy_throughput();
@@ -138,6 +139,14 @@ impl<'s> EnvelopeStep<'s> {
         integrator.conclude_step(seconds * self.mean[rate::TRAVEL.start + LEVEL]);
         integrator.forget_derived();
         integrator.count_step()
+    }
+
+    /// Whether the outcome may depend on more than the mean rates tell. It may at a jump of them. It also may where the
+    /// chip or a load switches within each cycle, unless every cycle is just like the last.
+    fn is_uncertain<C: Chip>(&self, it: &Instance<C>, statuses: &[Change]) -> bool {
+        let mut kinds = self.shares().map(|(k, ..)| Kind::of([statuses[k].status]));
+        let switches = kinds.next().is_some_and(|first| kinds.any(|kind| kind != first));
+        self.is_jump || (switches && (!self.mean.signature.is_exact || inputs::vary(it, self.site.level.period)))
     }
 
     fn totals<C: Chip>(&self, it: &Instance<C>, change: &ContinuousState) -> Totals {

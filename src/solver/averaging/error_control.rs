@@ -14,6 +14,8 @@ pub struct ErrorControl {
     pub floors: Floors,
     /// The seconds in which statuses have alternated.
     pub alternating_seconds: f64,
+    /// Whether a step has been taken whose error the estimate may miss: see `EnvelopeStep::is_uncertain`.
+    pub is_uncertain: bool,
     /// The most joules that the storage has been moved by within the boundary layer of a sliding mode.
     pub layer_joules: f64,
     /// The number of edges at which the phase of an oscillation has been checked.
@@ -33,6 +35,7 @@ impl ErrorControl {
             joules: 0.0,
             floors: Floors { cancellation, ..Floors::default() },
             alternating_seconds: 0.0,
+            is_uncertain: false,
             layer_joules: 0.0,
             phase_checks: 0,
             leniency: 1.0,

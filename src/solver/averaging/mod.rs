@@ -377,6 +377,11 @@ impl Averager {
         self.errors.joules + self.errors.layer_joules
     }
 
+    /// Whether it has averaged something whose error [`Self::error`] may miss.
+    pub fn is_uncertain(&self) -> bool {
+        self.errors.is_uncertain
+    }
+
     /// The steps that the direct integrator would have taken in place of the envelope's.
     pub fn saved_steps(&self) -> f64 {
         self.budget.saved
