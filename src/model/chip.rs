@@ -285,6 +285,8 @@ pub struct Sensed<'a, C: Chip> {
     pub farads: f64,
     pub v_in: f64,
     pub v: f64,
+    /// What the chip and the loads together put into the node.
+    pub i_net: f64,
 }
 
 /// What the input capacitor sees of a chip.

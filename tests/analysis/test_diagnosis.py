@@ -176,11 +176,11 @@ def test_mppset_above_its_absolute_maximum():
 
 
 def test_check_agrees_with_the_run_on_cold_start():
-    """The storage leaks at its own voltage, below VSTOR's, so the chip does start, late for the stall of figure 15."""
+    """The storage leaks at its own voltage, a diode's drop below VSTOR, so the chip does start."""
     board = cb.BQ25504(r_ov1="5M9", r_ov2="4M02", r_uv1="5M6", r_uv2="4M42", r_oc1="15M6", r_oc2="4M4")
     cell, store = cb.IndoorCell(4.4, 0.17e-3, 3.5, 0.15e-3), cb.Capacitor(0.1, r_leak=180e3)
     result, text = told(board, cell, store, duration=86400)
-    assert result.summary.first(cb.Mode.DONE) < 86400
+    assert result.summary.first(cb.Mode.DONE) < 7 * 3600
     assert "stays in cold start for good" not in text
 
 

@@ -47,6 +47,20 @@ def test_a_c_stor_that_bridges_the_pause_does_not_stall():
     assert summary.first(Mode.CHARGE) - summary.first(Mode.SAMPLING) == approx(0.032)
 
 
+def test_a_cold_start_too_weak_to_empty_c_stor_in_the_pause_does_not_stall():
+    """4.7 µF may fall by 50 mV in the 32 ms. The diode's current only falls in the pause, so 7 µA cannot do that."""
+    result = solar(spec={"v_in_cs": 0.365}).simulate(limited(0.2e-3), cb.Capacitor(0.01), duration=2000, dt=1)
+    pause = result.summary.first(Mode.SAMPLING)
+    assert 0 < at(result, pause - 1).i_bat < 7e-6
+    assert result.summary.first(Mode.CHARGE) - pause == approx(0.032)
+
+
+def test_a_stronger_source_never_starts_later():
+    currents = np.geomspace(0.3e-3, 5e-3, 30)
+    summary = solar(spec={"v_in_cs": 0.365}).simulate(limited(currents), cb.Capacitor(0.01), duration=2000).summary
+    assert (np.diff(summary.first(Mode.CHARGE)) < 0).all()
+
+
 def test_a_stall_ends_when_the_storage_is_removed_and_outlasts_a_night():
     removed = cb.Capacitor(0.1, voltage=1.45, connected=Signal([0, 10], [True, False]))
     assert solar().simulate(limited(2.75e-3), removed, duration=11).summary.first(Mode.CHARGE) == approx(10, abs=0.1)

@@ -52,6 +52,8 @@ pub struct Logic {
     /// Whether the switch's diode would empty VSTOR in the first pause. The chip then tries every few milliseconds
     /// (figure 15). On average, cold start keeps VSTOR at its threshold, and the storage gets what the diode passes.
     pub is_stalled: bool,
+    /// In the first pause and in a stall, that diode drops this many steps less: see [`Harvester::tail_steps`].
+    pub tail: u8,
     /// Until the thresholds are first read, VSTOR stays below this many steps: see [`Harvester::ceiling`].
     pub ceiling: Option<u16>,
     /// Whether an averaging chip waits for its next sample.
@@ -150,8 +152,9 @@ impl<V: Variant> Harvester<V> {
             let failed_starts =
                 if logic.is_new && logic.phase == Phase::Sampling { logic.failed_starts + 1 } else { 0 };
             let is_stalled = failed_starts == 1 && self.v_uv.is_some();
+            let tail = if is_stalled { logic.tail } else { 0 };
             power_down(machine);
-            machine.logic = Logic { failed_starts, is_stalled, is_drawing: is_stalled, ..machine.logic };
+            machine.logic = Logic { failed_starts, is_stalled, tail, is_drawing: is_stalled, ..machine.logic };
         } else if (bit, is_set) == (PLUGGED, true) && logic.phase == Phase::Cold {
             if !machine.bits.has(EMPTY) || logic.is_shipped {
                 return "";
@@ -212,6 +215,8 @@ impl<V: Variant> Harvester<V> {
             Phase::Averaging => return self.follow_average(machine, sensed),
             _ => return None,
         };
+        let is_first_pause = logic.is_new && phase == Phase::Sampling;
+        logic.tail = if is_first_pause { self.tail_steps(sensed.i_net) } else { 0 };
         (logic.phase, logic.is_spoilt) = (phase, false);
         timers[PHASE].stop();
         timers[PHASE].deglitch(seconds.is_finite(), seconds);

@@ -27,6 +27,8 @@ use crate::numerics::Dual;
 const JUST_ABOVE: f64 = 2e-3;
 /// The first ceiling of VSTOR is kept in steps of this many volts, so that starts which keep failing are one cycle.
 const CEILING_STEP: f64 = 0.02;
+/// So is the drop of the switch's diode at small currents, in steps of this many.
+const TAIL_STEP: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Inputs {
@@ -47,6 +49,13 @@ impl<V: Variant> Harvester<V> {
     #[inline]
     fn ceiling(&self, logic: &Logic) -> f64 {
         logic.ceiling.map_or(self.v_ov, |steps| self.v_ov.min(CEILING_STEP * f64::from(steps)))
+    }
+
+    /// A diode's current does not jump when a pause begins. So the line for its small currents passes through `v_body`
+    /// at the current `i_cold` that cold start gave, and lies this many steps lower at no current.
+    fn tail_steps(&self, i_cold: f64) -> u8 {
+        let most = self.spec.v_body - self.spec.v_body_tail + TAIL_STEP;
+        ((i_cold * self.spec.r_body_tail).min(most) / TAIL_STEP).round() as u8
     }
 
     #[inline]
@@ -192,8 +201,9 @@ impl<V: Variant> Chip for Harvester<V> {
             let logic = &machine.logic;
             let is_first_pause = logic.is_new && logic.phase == Phase::Sampling;
             let is_tail = (is_first_pause || logic.is_stalled) && !Draw::is_overflowing(machine);
+            let v_tail = spec.v_body_tail.max(spec.v_body - TAIL_STEP * f64::from(logic.tail));
             let (drop, resistance) =
-                if is_tail { (spec.v_body_tail, spec.r_body_tail) } else { (spec.v_body, spec.r_body) };
+                if is_tail { (v_tail, spec.r_body_tail) } else { (spec.v_body, spec.r_body) };
             Link { path: Path::Diode, resistance, drop, leak: spec.i_vbat / V_LEAKAGE_TEST }
         }
     }

@@ -23,7 +23,7 @@ spec_table! {
 
         r_bat_on: [_, 2.0, 2.0] "Ω", assumed ONLY_MAXIMUM, "Switch between VSTOR and VBAT";
         v_body: [_, 0.35, _] "V", fitted "to SLUSAH0F figure 15", "Drop of its body diode; assumed for the high side's too";
-        v_body_tail: [_, 0.16, _] "V", fitted "to the end of the stall in SLUSAH0F figure 15", "Drop below which the body diode passes nothing";
+        v_body_tail: [_, 0.16, _] "V", fitted "to the end of the stall in SLUSAH0F figure 15", "Least drop at which the body diode passes anything";
         r_body_tail: [_, 1.8e3, _] "Ω", fitted "to SLUSAH0F figure 15, where 105 µA drop v_body", "Its resistance at microamperes";
         r_body: [_, 5.0, 5.0] "Ω", assumed "as the high side's maximum", "Resistance of those diodes";
         i_vbat: [_, 1e-9, 5e-9] "A", datasheet ELECTRICAL, "Leakage of the open switch at 2.1 V";

@@ -24,7 +24,7 @@ spec_table! {
 
         r_bat_on: [_, 0.95, 1.5] "Ω", datasheet ELECTRICAL, "Switch between VSTOR and VBAT";
         v_body: [_, 0.35, _] "V", assumed SIBLING, "Drop of its body diode, and of the high side's";
-        v_body_tail: [_, 0.16, _] "V", assumed SIBLING, "Drop below which the body diode passes nothing";
+        v_body_tail: [_, 0.16, _] "V", assumed SIBLING, "Least drop at which the body diode passes anything";
         r_body_tail: [_, 1.8e3, _] "Ω", assumed SIBLING, "Its resistance at microamperes";
         r_body: [_, 5.0, _] "Ω", assumed SIBLING, "Resistance of those diodes";
         i_vbat: [_, 1e-9, 5e-9] "A", datasheet ELECTRICAL, "Current from VBAT at 2.1 V in ship mode, or with the switch open";

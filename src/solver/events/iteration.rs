@@ -82,11 +82,11 @@ impl EventIteration {
             return None;
         }
         let before = chip.report(machine);
-        let (v_in, v) = (it.evaluation.flows.v_in.value, it.evaluation.v.value);
+        let (v_in, v, i_net) = (it.evaluation.flows.v_in.value, it.evaluation.v.value, it.evaluation.net.value);
         let rail = it.circuit.rail(&it.now.levels);
         let farads = if C::RAIL.is_some() { it.topology.farads() } else { 0.0 };
         let (source, source_ramps) = (&it.now.source, it.now.source_ramps);
-        let sensed = Sensed { inputs: &it.now.chip, source, source_ramps, rail, farads, v_in, v };
+        let sensed = Sensed { inputs: &it.now.chip, source, source_ramps, rail, farads, v_in, v, i_net };
         let reason = chip.decide(machine, sensed);
         self.decided = seen.filter(|_| reason.is_none());
         let reason = reason?;
