@@ -426,9 +426,11 @@ options! {
         segment_slack: f64 = 1e-5,
         /// What the linearisation of a full cell misses is fitted to this share of its voltage, a sixth of that width.
         cell_share: f64 = 5e-5,
-        /// A ripple may change the resistance of a cell's polarisation by at most this factor. A larger change is not
-        /// caused by the current, so it stays an offset.
-        max_steepening: f64 = 10.0,
+        /// A ripple may raise the resistance of a cell's polarisation by at most this factor, as it does in a full
+        /// lead-acid cell, which resists a charge far more than a discharge. A larger change stays an offset.
+        max_steepening: f64 = 100.0,
+        /// It may lower that resistance to this share.
+        min_steepening: f64 = 0.1,
         /// A probe looks out for guards within this many volts, which is more than one step can move.
         guard_sight: f64 = 1.0,
         /// A step uses up at most this share of the time that a timer has left, since the timer's rate may change.

@@ -202,8 +202,7 @@ impl<V: Variant> Chip for Harvester<V> {
             let is_first_pause = logic.is_new && logic.phase == Phase::Sampling;
             let is_tail = (is_first_pause || logic.is_stalled) && !Draw::is_overflowing(machine);
             let v_tail = spec.v_body_tail.max(spec.v_body - TAIL_STEP * f64::from(logic.tail));
-            let (drop, resistance) =
-                if is_tail { (v_tail, spec.r_body_tail) } else { (spec.v_body, spec.r_body) };
+            let (drop, resistance) = if is_tail { (v_tail, spec.r_body_tail) } else { (spec.v_body, spec.r_body) };
             Link { path: Path::Diode, resistance, drop, leak: spec.i_vbat / V_LEAKAGE_TEST }
         }
     }

@@ -350,8 +350,11 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         if seconds < model.start.period() {
             return Ok(Attempt::Left);
         }
-        if !self.take(model, &self.slow().motion(model, seconds), until, 0.0, false)? {
-            // The rates change too much on the way, so they must be measured just before the guard.
+        // The cycle may end sooner without meeting a guard, as it does when a deglitch comes to expire within it.
+        let charge = seconds * model.start.slow_current().abs();
+        let matters = charge > self.averager.errors.charge_tolerance(model.start, self.site.room);
+        if matters || !self.take(model, &self.slow().motion(model, seconds), until, 0.0, false)? {
+            // The rates must be measured just before the guard.
             self.limits.max_distance = (1.0 - ENVELOPE.short_of_guard) * distance.abs();
             return Ok(Attempt::Rejected);
         }

@@ -142,11 +142,12 @@ impl<'s> EnvelopeStep<'s> {
     }
 
     /// Whether the outcome may depend on more than the mean rates tell. It may at a jump of them. It also may where the
-    /// chip or a load switches within each cycle, unless every cycle is just like the last.
+    /// chip or a load switches within each cycle, unless every cycle is just like the last and meets no clock.
     fn is_uncertain<C: Chip>(&self, it: &Instance<C>, statuses: &[Change]) -> bool {
         let mut kinds = self.shares().map(|(k, ..)| Kind::of([statuses[k].status]));
         let switches = kinds.next().is_some_and(|first| kinds.any(|kind| kind != first));
-        self.is_jump || (switches && (!self.mean.signature.is_exact || inputs::vary(it, self.site.level.period)))
+        let repeats = self.mean.signature.is_exact && it.circuit.chip.tick().is_none();
+        self.is_jump || (switches && (!repeats || inputs::vary(it, self.site.level.period)))
     }
 
     fn totals<C: Chip>(&self, it: &Instance<C>, change: &ContinuousState) -> Totals {

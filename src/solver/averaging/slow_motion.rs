@@ -13,7 +13,7 @@ use crate::components::{LinearElement, LinearPairs, MAX_RC_PAIRS, POLARISATION, 
 use crate::model::{Branch, Chip, ContinuousState, Instance, Interval, JUNCTION, LEVEL, NODE};
 use crate::numerics::{ExpPoly, MinMax};
 use crate::solver::integrator::{CellMotion, Network, RemainderFit, Swing};
-use crate::solver::options::OPTIONS;
+use crate::solver::options::{EnvelopeOptions, OPTIONS};
 
 /// The mean rates over one step, from those at up to four points.
 #[derive(Clone, Copy)]
@@ -57,9 +57,9 @@ impl<'r> RateModel<'r> {
         let change = |k: usize| end[rate::PAIR_OFFSETS.start + k] - start[rate::PAIR_OFFSETS.start + k];
         let mut changes: [f64; MAX_RC_PAIRS] = std::array::from_fn(change);
         if pairs.remainder.is_some() && !start.signature.has_fast_polarisation && far != near {
-            let (by_resistance, most) =
-                ((far - near) / pairs[POLARISATION].conductance, OPTIONS.envelope.max_steepening);
-            let factor = (1.0 + changes[POLARISATION] / by_resistance).clamp(1.0 / most, most);
+            let by_resistance = (far - near) / pairs[POLARISATION].conductance;
+            let EnvelopeOptions { min_steepening, max_steepening, .. } = OPTIONS.envelope;
+            let factor = (1.0 + changes[POLARISATION] / by_resistance).clamp(min_steepening, max_steepening);
             pairs.steepen_polarisation(factor);
             changes[POLARISATION] -= (factor - 1.0) * by_resistance;
         }
