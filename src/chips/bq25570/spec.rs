@@ -16,7 +16,7 @@ spec_table! {
         v_in_cs: [_, 0.6, 0.7] "V", datasheet ELECTRICAL, "Input voltage at which the cold-start circuit clamps";
         p_in_cs: [_, 15e-6, _] "W", datasheet ELECTRICAL, "Input power that completes a cold start";
         eta_cs_least: [_, 0.05, _] "", assumed SIBLING, "Efficiency of cold start at that power";
-        eta_cs: [_, 0.13, _] "", fitted "to SLUSBH2G figure 32", "Its efficiency for each watt more";
+        eta_cs: [_, 0.115, _] "", fitted "to SLUSBH2G figure 32", "Its efficiency for each watt more";
         i_in_cs: [_, 0.037, _] "A", assumed SIBLING, "Its input current limit";
         v_stor_chgen: [1.6, 1.73, 1.9] "V", datasheet ELECTRICAL, "VSTOR at which cold start ends, rising";
         v_stor_chgen_hys: [_, 0.05, _] "V", assumed SIBLING, "Its hysteresis";

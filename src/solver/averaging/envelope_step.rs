@@ -142,11 +142,13 @@ impl<'s> EnvelopeStep<'s> {
     }
 
     /// Whether the outcome may depend on more than the mean rates tell. It may at a jump of them. It also may where the
-    /// chip or a load switches within each cycle, unless every cycle is just like the last and meets no clock.
+    /// chip or a load switches within each cycle, unless every cycle is just like the last, and neither a
+    /// clock nor a full cell's inner states bear on it.
     fn is_uncertain<C: Chip>(&self, it: &Instance<C>, statuses: &[Change]) -> bool {
         let mut kinds = self.shares().map(|(k, ..)| Kind::of([statuses[k].status]));
         let switches = kinds.next().is_some_and(|first| kinds.any(|kind| kind != first));
-        let repeats = self.mean.signature.is_exact && it.circuit.chip.tick().is_none();
+        let repeats =
+            self.mean.signature.is_exact && it.circuit.chip.tick().is_none() && it.circuit.storage.cell.is_none();
         self.is_jump || (switches && (!repeats || inputs::vary(it, self.site.level.period)))
     }
 

@@ -26,6 +26,11 @@ pub fn v_slow(storage: &Storage, continuous: &ContinuousState, has_fast_polarisa
     v_rest(storage, continuous) - if has_fast_polarisation { continuous[CELL_POLARISATION] } else { 0.0 }
 }
 
+/// The time constant of a full cell's polarisation. It is infinite for any other storage.
+pub fn polarisation_time<C: Chip>(it: &Instance<C>) -> f64 {
+    it.circuit.storage.cell.as_ref().map_or(f64::INFINITY, |cell| cell.polarisation.time_constant)
+}
+
 /// What a probe did between two of its states, as far as it is needed to tell whether they close a cycle.
 pub struct Return<'s, C: Chip> {
     pub start: &'s State<C>,

@@ -33,6 +33,7 @@ use cycle_means::Averaged;
 pub use cycle_means::final_means;
 use envelope::Envelope;
 use error_control::ErrorControl;
+use measurement::polarisation_time;
 use novelty::Novelty;
 use probe::Probe;
 use rates::{Answer, Kind, Rates, rate};
@@ -262,12 +263,7 @@ impl Averager {
             moves_node: topology.conducts && !is_pinned,
             has_fast_polarisation: provider != Provider::Orbit
                 && (level.is_forced() || provider == Provider::CycleMap)
-                && it
-                    .circuit
-                    .storage
-                    .cell
-                    .as_ref()
-                    .is_some_and(|cell| shortest >= OPTIONS.probe.settling_spans * cell.polarisation.time_constant),
+                && shortest >= OPTIONS.probe.settling_spans * polarisation_time(it),
         };
         let (continuous, invested, tried_steps) = (it.state.continuous, self.budget.invested, self.tried_steps);
         // A change may come twice in quick succession within one slow cycle, which is no fast oscillation.

@@ -2,7 +2,7 @@
 //!
 //! This file also has the simplest provider, the map of one exact cycle (a Poincaré map).
 
-use super::measurement::{CELL_POLARISATION, Measurement, Return, v_rest};
+use super::measurement::{CELL_POLARISATION, Measurement, Return, polarisation_time, v_rest};
 use super::rates::{Answer, Kind, Rates, rate};
 use super::scheme::Provider;
 use super::{Averager, Site, window};
@@ -158,7 +158,9 @@ impl<'s, 'a, C: Chip> Probe<'s, 'a, C> {
             }
             let has_waited = end.machine.clock.has_phase_mattered(&start.machine.clock, end.time.since(start.time))
                 && (site.level.is_forced() || !is_locked_to_clock(it.circuit.chip, &start, &end));
-            if !has_come_round || has_waited || end.memory_key() != origin.memory_key() {
+            // In a cycle that has become so brief, the polarisation would seem to have settled wherever it is.
+            let is_too_brief = site.has_fast_polarisation && end.time.since(start.time) < polarisation_time(it);
+            if !has_come_round || has_waited || is_too_brief || end.memory_key() != origin.memory_key() {
                 break;
             }
             let (excursion, throughput) = (&accumulator.excursion, accumulator.totals.throughput);
