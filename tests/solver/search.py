@@ -11,6 +11,7 @@ import re
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 from guarantees import BUDGET, GENERATORS, findings, only_violations
@@ -44,6 +45,7 @@ def parse_arguments():
     seeds.add_argument("--seeds", nargs="+", type=seed_range, help="try these seeds and ranges, as in 7 20-29")
     parser.add_argument("--budget", type=positive, default=BUDGET, help="the steps of one resolved run (%(default)s)")
     parser.add_argument("--processes", type=positive, default=2, help="circuits to check at once (%(default)s)")
+    parser.add_argument("--unchecked", action="store_true", help="do not let a short run give way to the resolved one")
     parser.add_argument("--verbose", action="store_true", help="print every part and every violation, one on a line")
     return parser.parse_args()
 
@@ -61,10 +63,12 @@ def outline(circuit):
     return ", ".join(parts)
 
 
-def check(case, budget, verbose):
+def check(case, budget, is_unchecked, verbose):
     """Returns the kinds of finding in one circuit, whether any is a violation, and the text to print."""
     generator, chip, seed = case
     circuit = GENERATORS[generator](chip, seed)
+    if is_unchecked:
+        circuit = replace(circuit, inputs=circuit.inputs | {"_is_trial": True})
     try:
         found = findings(circuit, budget)
     except KeyboardInterrupt:
@@ -87,8 +91,9 @@ def main():
     # The seed changes slowest, so that a search that is stopped early has covered every chip and generator alike.
     cases = [(name, chip, seed) for seed in seeds for name in arguments.generators for chip in arguments.chips]
     failed, by_kind = 0, Counter()
+    check_one = partial(check, budget=arguments.budget, is_unchecked=arguments.unchecked, verbose=arguments.verbose)
     with ProcessPoolExecutor(arguments.processes) as pool:
-        for kinds, fails, text in pool.map(partial(check, budget=arguments.budget, verbose=arguments.verbose), cases):
+        for kinds, fails, text in pool.map(check_one, cases):
             failed += fails
             by_kind.update(kinds)
             if kinds or arguments.verbose:

@@ -79,3 +79,18 @@ def test_an_idle_input_capacitor_follows_a_ramp_while_pulses_are_averaged():
     result = harvester().replace(c_in=10e-6).simulate(source, None, radio, record=(), _is_trial=True)
     assert result.stats.time_averaged > 0.9 * DAY
     assert result.summary.energy_storage == approx(0.5 * 10e-6 * 0.3**2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("chip", "seed"),
+    [
+        pytest.param("BQ24650", 62, id="recharges that a threshold begins"),
+        pytest.param("BQ24050", 12, id="tapers under slow pulses"),
+    ],
+)
+def test_a_polarisation_that_settles_within_each_cycle(chip, seed):
+    """The run is not checked, since that could hide an error by returning the resolved run."""
+    circuit = realistic_circuit(chip, seed)
+    averaged, resolved = (circuit.simulate(record=(), resolve=each, _is_trial=True) for each in (False, True))
+    assert averaged.stats.steps < 0.2 * resolved.stats.steps
+    assert averaged.summary.energy_in == approx(resolved.summary.energy_in, rel=0.003)

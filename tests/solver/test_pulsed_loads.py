@@ -98,3 +98,13 @@ def test_random_pulses_agree_with_resolved_ones(chip, seed):
 def test_the_pulsed_year_takes_about_three_steps_an_hour():
     light = panel(weather().irradiance, weather().temp_air)
     assert charger(1500).simulate(light, cell(2, 0.5), RADIO, duration=YEAR, record=()).stats.steps < 3.5 * 8760
+
+
+@pytest.mark.parametrize("resolve", [False, True])
+def test_the_pulses_of_a_load_that_is_off_take_no_steps_and_keep_their_phase(resolve):
+    """The meter passes `v_on` at 50,000.25 s, halfway through a pulse. Ten whole pulses follow."""
+    meter = cb.SourceMeter(cb.Signal([0, 100_000.5], [3.0, 4.0], "linear"))
+    load = cb.PulsedLoad(0, 0.1, duration=0.5, period=1, v_off=3.4, v_on=3.5)
+    result = charger().simulate(0, meter, load, duration=50_011, record=(), resolve=resolve)
+    assert result.summary.energy_load == approx(3.5 * 0.1 * (0.25 + 10 * 0.5), rel=1e-4)
+    assert result.stats.steps < 50
