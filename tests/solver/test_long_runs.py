@@ -17,10 +17,7 @@ The BQ25570's circuits would take minutes more, so `make regressions` runs them.
 @pytest.mark.parametrize("seed", QUICK_SEEDS)
 @pytest.mark.parametrize("chip", [pytest.param(it, marks=[pytest.mark.regression] * (it == "BQ25570")) for it in CHIPS])
 @pytest.mark.parametrize("generator", ["realistic", "random"])
-def test_a_seeded_circuit(generator, chip, seed, request):
-    if (generator, chip, seed) == ("realistic", "BQ25570", 0):
-        reason = "cost: the mean for the last sample takes 700 steps, in a run of 100"
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
+def test_a_seeded_circuit(generator, chip, seed):
     assert violations(GENERATORS[generator](chip, seed), QUICK_BUDGET) == []
 
 

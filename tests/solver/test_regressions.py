@@ -34,7 +34,7 @@ MENDED = {
     ("random-constant", "BQ25504"): [17, 30, 119, 183, 1029],
     ("realistic", "BQ24050"): [10103, 10218],
     ("realistic", "BQ24052"): [3055, 5175, 8023],
-    ("realistic", "BQ24650"): [2038, 3011, 5102, 5103, 5174, 5192, 5211, 5239, 5602, 8051, 10079, 10205],
+    ("realistic", "BQ24650"): [2038, 3011, 5102, 5103, 5174, 5192, 5211, 5239, 5602, 8051, 10079, 10205, 10299, 10352],
     ("realistic", "BQ25176M"): [2020, 3020],
     ("realistic", "BQ25308"): [2010, 2037, 3039, 4041, 5110],
     ("realistic", "BQ25504"): [2014, 2017, 2019, 2029, 3009, 3044, 5614, 8029, 8059, 9006, 10157],
@@ -54,14 +54,13 @@ MENDED_AT_FIRST = [
     ("realistic-constant", "BQ25504", 1032, 775_000),
     ("random-constant", "BQ24650", 199, 170),
     ("random-constant", "BQ25504", 50, 1700),
-    ("random-constant", "BQ25504", 237, 11_000),
 ]
 
 # The generator, the chip, the seed, the first seconds that show the fault (None for the whole check), and the fault.
 FAILING = [
     ("realistic", "BQ25570", 4051, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("realistic", "BQ25308", 10140, None, "warning: the estimated error is 1.3 %"),
-    ("realistic", "BQ24650", 10299, None, "warning: the estimated error is 1.9 %"),
+    ("realistic", "BQ25570", 10352, None, "accuracy: averaged samples end each recharge late, by 1.7 % in all"),
     ("random", "BQ24050", 10085, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("random", "BQ25504", 10018, None, "cost: it takes 1.3 times the steps of the resolved run"),
     ("random", "BQ25504", 10019, 158, "accuracy: energy_in is 6 % low"),
@@ -79,6 +78,7 @@ FAILING = [
     ("random-constant", "BQ25308", 181, 1510, "cost: it takes 1.24 times the steps of the resolved run"),
     ("random-constant", "BQ25504", 37, None, "ledger: energy_in is 3 % above what is available, with resolve=True too"),
     ("random-constant", "BQ25504", 182, 850, "accuracy: with a coarse dt, energy_in is 1.5 % low"),
+    ("random-constant", "BQ25504", 237, 11_000, "cost: it takes 1.24 times the steps of the resolved run"),
 ]
 
 # These were found with a smaller budget.

@@ -27,7 +27,7 @@ use crate::numerics::Dual;
 const JUST_ABOVE: f64 = 2e-3;
 /// The first ceiling of VSTOR is kept in steps of this many volts, so that starts which keep failing are one cycle.
 const CEILING_STEP: f64 = 0.02;
-/// So is the drop of the switch's diode at small currents, in steps of this many.
+/// The drop of the switch's diode at small currents is kept in steps of this many volts, for the same reason.
 const TAIL_STEP: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -51,8 +51,8 @@ impl<V: Variant> Harvester<V> {
         logic.ceiling.map_or(self.v_ov, |steps| self.v_ov.min(CEILING_STEP * f64::from(steps)))
     }
 
-    /// A diode's current does not jump when a pause begins. So the line for its small currents passes through `v_body`
-    /// at the current `i_cold` that cold start gave, and lies this many steps lower at no current.
+    /// By how many steps the switch's diode drops less at no current than `v_body`. Its current cannot jump when a pause
+    /// begins, so it must still drop `v_body` at the current `i_cold` that cold start gave until then.
     fn tail_steps(&self, i_cold: f64) -> u8 {
         let most = self.spec.v_body - self.spec.v_body_tail + TAIL_STEP;
         ((i_cold * self.spec.r_body_tail).min(most) / TAIL_STEP).round() as u8

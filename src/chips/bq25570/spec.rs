@@ -16,14 +16,14 @@ spec_table! {
         v_in_cs: [_, 0.6, 0.7] "V", datasheet ELECTRICAL, "Input voltage at which the cold-start circuit clamps";
         p_in_cs: [_, 15e-6, _] "W", datasheet ELECTRICAL, "Input power that completes a cold start";
         eta_cs_least: [_, 0.05, _] "", assumed SIBLING, "Efficiency of cold start at that power";
-        eta_cs: [_, 0.115, _] "", fitted "to SLUSBH2G figure 32", "Its efficiency for each watt more";
+        eta_cs: [_, 0.117, _] "", fitted "to SLUSBH2G figure 32", "Its efficiency for each watt more";
         i_in_cs: [_, 0.037, _] "A", assumed SIBLING, "Its input current limit";
         v_stor_chgen: [1.6, 1.73, 1.9] "V", datasheet ELECTRICAL, "VSTOR at which cold start ends, rising";
         v_stor_chgen_hys: [_, 0.05, _] "V", assumed SIBLING, "Its hysteresis";
         v_hot_plug: [_, 0.1, _] "V", datasheet START, "A hot plug works only with VSTOR below this";
 
         r_bat_on: [_, 0.95, 1.5] "Ω", datasheet ELECTRICAL, "Switch between VSTOR and VBAT";
-        v_body: [_, 0.35, _] "V", assumed SIBLING, "Drop of its body diode, and of the high side's";
+        v_body: [_, 0.27, _] "V", fitted "to the end of cold start in SLUSBH2G figure 32", "Drop of its body diode; assumed for the high side's too";
         v_body_tail: [_, 0.16, _] "V", assumed SIBLING, "Least drop at which the body diode passes anything";
         r_body_tail: [_, 1.8e3, _] "Ω", assumed SIBLING, "Its resistance at microamperes";
         r_body: [_, 5.0, _] "Ω", assumed SIBLING, "Resistance of those diodes";

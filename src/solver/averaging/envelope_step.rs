@@ -141,9 +141,9 @@ impl<'s> EnvelopeStep<'s> {
         integrator.count_step()
     }
 
-    /// Whether the outcome may depend on more than the mean rates tell. It may at a jump of them. It also may where the
-    /// chip or a load switches within each cycle, unless every cycle is just like the last, and neither a
-    /// clock nor a full cell's inner states bear on it.
+    /// Whether the outcome may depend on more than the mean rates tell. That is so at a jump of the rates. It is also so
+    /// where the chip or a load switches within each cycle, unless the cycle is sure to repeat exactly. A chip's clock,
+    /// a full cell's inner states and an input that changes can each keep it from doing that.
     fn is_uncertain<C: Chip>(&self, it: &Instance<C>, statuses: &[Change]) -> bool {
         let mut kinds = self.shares().map(|(k, ..)| Kind::of([statuses[k].status]));
         let switches = kinds.next().is_some_and(|first| kinds.any(|kind| kind != first));

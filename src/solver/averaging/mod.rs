@@ -53,6 +53,7 @@ const BUDGET: BudgetOptions = OPTIONS.budget;
 
 /// Where averaging begins: the scheme, the regime and what the circuit's discrete state means for them.
 #[derive(Debug, Clone, Copy)]
+#[allow(clippy::struct_excessive_bools)]
 struct Site {
     scheme: usize,
     level: InputLevel,

@@ -122,6 +122,7 @@ impl Kind {
 
 /// What must be the same for two sets of rates to lie on one smooth function.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[allow(clippy::struct_excessive_bools)]
 pub struct Signature {
     pub kind: Kind,
     /// One bit for each of the chip's timers that runs on through the cycle.

@@ -190,8 +190,8 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
     /// falls past the jump at the rates of its own side.
     fn rest_below_jump(mut self, ends: Ends, error: f64, until: Instant) -> Result<Attempt> {
         let (slow, RateModel { start, distance, .. }) = (self.envelope.slow(), self.model);
-        let (v, shortest) = (slow.voltage(start), self.envelope.site.level.common_period);
-        let shortest = if shortest == 0.0 { start.period().lesser(self.seconds) } else { shortest };
+        let (v, level) = (slow.voltage(start), self.envelope.site.level);
+        let shortest = if level.is_forced() { level.common_period } else { start.period().lesser(self.seconds) };
         let least = slow.resolution(v, start);
         let (model, motion) = if distance > 0.0 {
             let model = RateModel { distance: distance.lesser(least), ..self.model };
