@@ -122,6 +122,7 @@ impl Numbers {
 /// What each chip reads from its board in its own way.
 pub struct Settings {
     pub v_uv: Option<f64>,
+    pub v_switch_diode: f64,
     /// The ratio of MPPT on a board without its divider.
     pub strapped_ratio: Option<f64>,
     pub v_ref: Param,
@@ -137,6 +138,8 @@ pub struct Harvester<V> {
     pub v_ov: f64,
     /// None if VBAT is tied to VSTOR.
     pub v_uv: Option<f64>,
+    /// The drop of the body diode of the switch between them.
+    pub v_switch_diode: f64,
     /// Infinite if VBAT_OK is strapped low.
     pub v_ok_fall: f64,
     pub v_ok_rise: f64,
@@ -177,6 +180,7 @@ impl<V: Variant> Harvester<V> {
             own,
             v_ov: ov.map_or(0.0, |[low, high]| OVERVOLTAGE_GAIN * spec.threshold(low, high)),
             v_uv: settings.v_uv,
+            v_switch_diode: settings.v_switch_diode,
             v_ok_fall: ok.map_or(f64::INFINITY, |[low, middle, _]| spec.threshold(low, middle)),
             v_ok_rise: ok.map_or(f64::INFINITY, |[low, middle, high]| spec.threshold(low, middle + high)),
             mpp_ratio,

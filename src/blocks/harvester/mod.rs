@@ -51,10 +51,10 @@ impl<V: Variant> Harvester<V> {
         logic.ceiling.map_or(self.v_ov, |steps| self.v_ov.min(CEILING_STEP * f64::from(steps)))
     }
 
-    /// By how many steps the switch's diode drops less at no current than `v_body`. Its current cannot jump when a pause
-    /// begins, so it must still drop `v_body` at the current `i_cold` that cold start gave until then.
+    /// By how many steps the switch's diode drops less at no current than it does in cold start. Its current cannot jump
+    /// when a pause begins, so it must still have its full drop at the current `i_cold` that cold start gave until then.
     fn tail_steps(&self, i_cold: f64) -> u8 {
-        let most = self.spec.v_body - self.spec.v_body_tail + TAIL_STEP;
+        let most = self.v_switch_diode - self.spec.v_body_tail + TAIL_STEP;
         ((i_cold * self.spec.r_body_tail).min(most) / TAIL_STEP).round() as u8
     }
 
@@ -201,8 +201,9 @@ impl<V: Variant> Chip for Harvester<V> {
             let logic = &machine.logic;
             let is_first_pause = logic.is_new && logic.phase == Phase::Sampling;
             let is_tail = (is_first_pause || logic.is_stalled) && !Draw::is_overflowing(machine);
-            let v_tail = spec.v_body_tail.max(spec.v_body - TAIL_STEP * f64::from(logic.tail));
-            let (drop, resistance) = if is_tail { (v_tail, spec.r_body_tail) } else { (spec.v_body, spec.r_body) };
+            let v_tail = spec.v_body_tail.max(self.v_switch_diode - TAIL_STEP * f64::from(logic.tail));
+            let (drop, resistance) =
+                if is_tail { (v_tail, spec.r_body_tail) } else { (self.v_switch_diode, spec.r_body) };
             Link { path: Path::Diode, resistance, drop, leak: spec.i_vbat / V_LEAKAGE_TEST }
         }
     }

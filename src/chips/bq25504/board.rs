@@ -61,6 +61,7 @@ impl Device for Bq25504 {
         let settings = Settings {
             // Equation 2.
             v_uv: uv.map(|[low, high]| numbers.threshold(low, high)),
+            v_switch_diode: spec.v_body,
             strapped_ratio: None,
             v_ref,
             divider: uv,

@@ -115,6 +115,7 @@ impl Device for Bq25570 {
         });
         let settings = Settings {
             v_uv: Some(spec.v_bat_uv),
+            v_switch_diode: spec.v_body_switch,
             strapped_ratio: Some(if row.flag("voc_samp")? { spec.mppt_50 } else { spec.mppt_80 }.min(1.0)),
             v_ref: Param::Fixed(0.0),
             divider: out,

@@ -23,8 +23,9 @@ spec_table! {
         v_hot_plug: [_, 0.1, _] "V", datasheet START, "A hot plug works only with VSTOR below this";
 
         r_bat_on: [_, 0.95, 1.5] "Ω", datasheet ELECTRICAL, "Switch between VSTOR and VBAT";
-        v_body: [_, 0.27, _] "V", fitted "to the end of cold start in SLUSBH2G figure 32", "Drop of its body diode; assumed for the high side's too";
-        v_body_tail: [_, 0.16, _] "V", assumed SIBLING, "Least drop at which the body diode passes anything";
+        v_body_switch: [_, 0.27, _] "V", fitted "to the end of cold start in SLUSBH2G figure 32", "Drop of its body diode";
+        v_body: [_, 0.35, _] "V", assumed SIBLING, "Drop of the high side's body diode";
+        v_body_tail: [_, 0.16, _] "V", assumed SIBLING, "Least drop at which the switch's diode passes anything";
         r_body_tail: [_, 1.8e3, _] "Ω", assumed SIBLING, "Its resistance at microamperes";
         r_body: [_, 5.0, _] "Ω", assumed SIBLING, "Resistance of those diodes";
         i_vbat: [_, 1e-9, 5e-9] "A", datasheet ELECTRICAL, "Current from VBAT at 2.1 V in ship mode, or with the switch open";
@@ -90,7 +91,7 @@ spec_table! {
     ordered {
         v_hot_plug < v_stor_chgen,
         v_stor_chgen_hys < v_stor_chgen,
-        v_body_tail < v_body,
+        v_body_tail < v_body_switch,
         i_peak_least < i_peak_middle,
         i_peak_middle < i_in_dc,
         voc_settling < voc_sample,
