@@ -61,6 +61,7 @@ FAILING = [
     ("realistic", "BQ25570", 4051, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("realistic", "BQ25308", 10140, None, "warning: the estimated error is 1.3 %"),
     ("realistic", "BQ25570", 10352, None, "accuracy: averaged samples end each recharge late, by 1.7 % in all"),
+    ("realistic", "BQ25570", 11022, None, "accuracy: averaged samples end the charge 0.15 mV late, which is 1.6 %"),
     ("random", "BQ24050", 10085, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("random", "BQ25504", 10018, None, "cost: it takes 1.3 times the steps of the resolved run"),
     ("random", "BQ25504", 10019, 158, "accuracy: energy_in is 6 % low"),

@@ -39,9 +39,6 @@ def overload(run: Run) -> Iterator[Point]:
     """The stretches in which the chip worked, and the storage gained nothing."""
     if not run.is_troubled or run.connections() == {False} or not (run.charging or run.time_in(Mode.COLD_START)):
         return
-    # A load that only had to wait for a storage which then filled is no overload. That saves running the circuit again.
-    if run.was_full and not run.is_drained and run.has_only_waited:
-        return
     # What first ran the storage down may have been over within a small part of the run.
     early = dict(_stretches(run, run.trace_to_first_outage)) if run.trace_to_first_outage else {}
     if points := list((early | dict(_stretches(run, run.trace))).values()):

@@ -3,7 +3,6 @@
 import math
 import re
 from functools import cached_property
-from itertools import dropwhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -169,14 +168,6 @@ class Run:
             self.storage, SourceMeter
         )
         return self.is_blocked or self.is_drained or has_timed_out or self.totals["uptime"] < 1 - NOTABLE
-
-    @cached_property
-    def has_only_waited(self) -> bool:
-        """Whether there was no fault, and the loads have run without a break since they first started."""
-        events = list(self.events)
-        since = list(dropwhile(lambda event: not event.loads_served, events))
-        is_unbroken = all(event.loads_served and "browns out" not in event.cause for event in since)
-        return bool(since) and is_unbroken and not self.events.dropped and not any(event.fault for event in events)
 
     @property
     def blame(self) -> Severity:
