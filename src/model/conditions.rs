@@ -12,7 +12,7 @@ pub struct Conditions<'a, C: Chip> {
     pub source: Curve<'a>,
     /// It is worked out only for a chip that [reads levels](Chip::READS_LEVELS).
     pub source_ramps: bool,
-    /// Whether a probe holds the source still on a ramp. To the chip, it then still ramps.
+    /// Whether a probe has frozen a source that is on a ramp. The chip is then still told that the source ramps.
     pub holds_ramp: bool,
     pub memo: Memo,
     pub chip: C::Inputs,

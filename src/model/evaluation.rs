@@ -149,7 +149,7 @@ impl<'a, C: Chip> Equations<'a, C> {
         if load.has_hysteresis() { switches.running >> index & 1 != 0 } else { load.v_off <= switches.v_brown_out }
     }
 
-    /// Whether a load takes nothing from the node, and the chip does not ask what it would take. A power path does.
+    /// Whether a load's demand has no effect. A chip with a power path reads the demand even of a load that is off.
     #[inline]
     fn is_idle(&self, index: usize, load: &Load) -> bool {
         let is_off = !self.runs(index, load) && self.state.switches.chattering >> index & 1 == 0;
@@ -182,11 +182,9 @@ impl<'a, C: Chip> Equations<'a, C> {
                 powers[index] = whole;
             } else if load.has_hysteresis() && switches.chattering & bit != 0 {
                 powers[index] = whole * chatter_share(load, Dual::fixed(v.0)).value;
-            } else if load.has_hysteresis() {
-                powers[index] = if switches.running & bit != 0 { whole } else { 0.0 };
-            } else if switches.sliding && load.v_off == switches.v_brown_out {
+            } else if !load.has_hysteresis() && switches.sliding && load.v_off == switches.v_brown_out {
                 sliding[index] = whole;
-            } else if load.v_off <= switches.v_brown_out {
+            } else if self.runs(index, load) {
                 powers[index] = whole;
             }
         }

@@ -201,7 +201,7 @@ options! {
         max_periods: u32 = 200,
         /// A cycle map lets the fast states settle for up to this many cycles. Most settle within one.
         max_cycles: usize = 3,
-        /// A cell's polarisation is a fast state in a cycle of this many of its time constants, which leave 5 % of it.
+        /// A cell's polarisation is a fast state if a cycle lasts this many time constants. It then settles to 5 %.
         settling_spans: f64 = 3.0,
         /// Under periodic inputs it has settled if a cycle moves it by less than this share of the cell's voltage.
         settled_share: f64 = 1e-4,

@@ -122,6 +122,7 @@ impl Numbers {
 /// What each chip reads from its board in its own way.
 pub struct Settings {
     pub v_uv: Option<f64>,
+    /// The drop of the body diode of the switch between VSTOR and VBAT.
     pub v_switch_diode: f64,
     /// The ratio of MPPT on a board without its divider.
     pub strapped_ratio: Option<f64>,
@@ -138,7 +139,7 @@ pub struct Harvester<V> {
     pub v_ov: f64,
     /// None if VBAT is tied to VSTOR.
     pub v_uv: Option<f64>,
-    /// The drop of the body diode of the switch between them.
+    /// The drop of the body diode of the switch between VSTOR and VBAT.
     pub v_switch_diode: f64,
     /// Infinite if VBAT_OK is strapped low.
     pub v_ok_fall: f64,

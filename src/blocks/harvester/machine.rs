@@ -52,7 +52,7 @@ pub struct Logic {
     /// Whether the switch's diode would empty VSTOR in the first pause. The chip then tries every few milliseconds
     /// (figure 15). On average, cold start keeps VSTOR at its threshold, and the storage gets what the diode passes.
     pub is_stalled: bool,
-    /// In the first pause and in a stall, that diode drops this many steps less: see [`Harvester::tail_steps`].
+    /// How far that diode's knee voltage is lowered in the first pause and in a stall: see [`Harvester::tail_steps`].
     pub tail: u8,
     /// Until the thresholds are first read, VSTOR stays below this many steps: see [`Harvester::ceiling`].
     pub ceiling: Option<u16>,

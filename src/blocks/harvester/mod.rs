@@ -51,8 +51,10 @@ impl<V: Variant> Harvester<V> {
         logic.ceiling.map_or(self.v_ov, |steps| self.v_ov.min(CEILING_STEP * f64::from(steps)))
     }
 
-    /// By how many steps the switch's diode drops less at no current than it does in cold start. Its current cannot jump
-    /// when a pause begins, so it must still have its full drop at the current `i_cold` that cold start gave until then.
+    /// How far the knee voltage of the switch's diode is lowered in the first pause, in units of [`TAIL_STEP`].
+    ///
+    /// In that pause the diode is a knee voltage in series with `r_body_tail`. The knee is set so that the two together
+    /// have the full drop at `i_cold`, the current that cold start gave. The current then does not jump at the pause.
     fn tail_steps(&self, i_cold: f64) -> u8 {
         let most = self.v_switch_diode - self.spec.v_body_tail + TAIL_STEP;
         ((i_cold * self.spec.r_body_tail).min(most) / TAIL_STEP).round() as u8

@@ -168,7 +168,7 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         let hardly_fits = !level.is_forced() && ENVELOPE.min_cycles * rates.period() > piece;
         // Within periodic inputs the cycle maps go on averaging, so what the run has taken says little of the rest.
         let taken = if level.is_forced() { 0.0 } else { self.integrator.steps as f64 };
-        // They must begin again at each edge, though, which a probe does not see.
+        // The cycle maps restart at each edge of the slower inputs. A probe meets no edge, so that cost is added here.
         let cost = cost + if level.is_forced() { OPTIONS.budget.edge_cost / piece } else { 0.0 };
         let steps_to_spare = OPTIONS.budget.short_run_steps - taken;
         cost * self.averager.duration < steps_to_spare.greater(OPTIONS.budget.min_oscillation_steps)

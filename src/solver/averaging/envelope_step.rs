@@ -125,7 +125,9 @@ impl<'s> EnvelopeStep<'s> {
                     prevailing(&(0..self.mean.statuses).map(|k| (statuses[k].status.chip, self.mean[rate::share(k)])));
                 self.record(&mut averager.last, integrator, envelope, report)?;
             }
-            averager.errors.is_uncertain |= self.is_uncertain(&integrator.instance, statuses);
+            if !averager.errors.is_uncertain {
+                averager.errors.is_uncertain = self.is_uncertain(&integrator.instance, statuses);
+            }
             let error = (error / averager.errors.floors.cancellation + self.mean.error)
                 * OPTIONS.envelope.flow_tolerance
                 * totals.energy_throughput();

@@ -51,7 +51,7 @@ impl<C: Chip> Return<'_, C> {
         let is_back = |state: usize, slack: f64| change[state].abs() <= tolerance * self.travel[state] + slack;
         let mut timers = end.machine.timers.as_ref().iter().zip(start.machine.timers.as_ref());
         let keeps_time = timers.all(|(timer, earlier)| timer.is_in_phase_with(earlier, tolerance * seconds));
-        // A threshold begins each cycle of an oscillation, so the least change of a voltage can change that cycle.
+        // An oscillation switches at voltage thresholds, so its polarisation must repeat more closely.
         let slack =
             if self.site.level.is_forced() { OPTIONS.probe.settled_share } else { OPTIONS.envelope.min_distance };
         if !keeps_time
