@@ -43,7 +43,7 @@ class Named(Mapping[str, Any]):
         self.__dict__ = values
 
     def __getitem__(self, name: str) -> Any:
-        if name not in list(self):
+        if name not in iter(self):
             raise UnknownNameError(unknown(self._KIND, name, list(self)))
         return getattr(self, name)
 

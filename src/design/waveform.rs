@@ -91,7 +91,7 @@ pub fn waveforms<D: Device>(
             temp_ambient: surroundings.temp_ambient,
             system: &System::default(),
             rail: RailLoads::default(),
-            backing: Backing { farads: 0.0, ohms: 0.0, v_storage: v_bat },
+            backing: Backing { v_storage: v_bat, ..Backing::default() },
             v_lagging: None,
             longest_cycle: 0.0,
             i_in_guess: None,

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Clock, Junction, RailCapacitor, RailFlow, RailLoads, Timer};
 use super::{Drive, Guards, MAX_PINS, Report, Surroundings};
-use crate::components::{Curve, Demand};
+use crate::components::{Curve, Demand, LumpedPairs};
 use crate::numerics::{Dual, MinMax};
 
 pub const MAX_PROBES: usize = 3;
@@ -48,7 +48,7 @@ pub trait Chip: Send + Sync + Sized + 'static {
 
     /// Whether [`Self::inputs`] reads the source's temperature.
     const SENSES_SOURCE: bool = false;
-    /// Whether the chip reads [`View::system`], even without a power path.
+    /// Whether the chip reads [`Backing::pairs`], and [`View::system`] even without a power path.
     const SENSES_LOADS: bool = false;
     /// Whether [`Self::decide`] reads more than the machine and its inputs: a voltage, the source or the clock. If not,
     /// it is asked only when those have changed or a timer has expired.
@@ -261,14 +261,14 @@ pub struct View<'a, C: Chip> {
     pub i_net: Dual,
 }
 
-/// A chip's last result of a costly function of its source, its inputs and one number. It is dropped when the source
+/// A chip's last result of a costly function of its source, its inputs, one number and one flag. It is dropped when the source
 /// or the inputs change.
 #[derive(Debug, Default)]
-pub struct Memo(Cell<Option<(f64, [f64; 2])>>);
+pub struct Memo(Cell<Option<((f64, bool), [f64; 2])>>);
 
 impl Memo {
     #[inline]
-    pub fn get(&self, key: f64, work_out: impl FnOnce() -> [f64; 2]) -> [f64; 2] {
+    pub fn get(&self, key: (f64, bool), work_out: impl FnOnce() -> [f64; 2]) -> [f64; 2] {
         let values = self.0.get().filter(|(known, _)| *known == key).map_or_else(work_out, |(_, values)| values);
         self.0.set(Some((key, values)));
         values
@@ -299,12 +299,23 @@ pub struct InputLoad {
 }
 
 /// What holds the node up.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Backing {
     pub farads: f64,
+    /// The series resistance.
     pub ohms: f64,
+    pub pairs: LumpedPairs,
     /// The storage's voltage at rest, or 0 while it is cut off from the chip.
     pub v_storage: f64,
+}
+
+impl Backing {
+    /// At most how far the node has moved for each ampere, this many `seconds` after a jump of the current. It leaves
+    /// out the charge that `farads` have taken.
+    #[inline]
+    pub fn ohms_after(&self, seconds: f64) -> f64 {
+        self.ohms + self.pairs.ohms.min(self.pairs.elastance * seconds)
+    }
 }
 
 /// All loads together.

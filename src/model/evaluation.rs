@@ -238,7 +238,12 @@ impl<'a, C: Chip> Equations<'a, C> {
         let ohms = if topology.is_backed() { topology.resistance } else { 0.0 };
         let is_there = self.conditions.storage_connected && !self.state.switches.protector_open;
         let v_storage = if is_meter { self.conditions.meter_voltage } else { topology.rest };
-        Backing { farads: topology.farads(), ohms, v_storage: if is_there { v_storage } else { 0.0 } }
+        Backing {
+            farads: topology.farads(),
+            ohms,
+            pairs: topology.pairs,
+            v_storage: if is_there { v_storage } else { 0.0 },
+        }
     }
 
     /// Whether a load is kept from the node: by the chip's gate, or because it hangs on the rail.

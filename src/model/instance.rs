@@ -199,12 +199,17 @@ impl<'a, C: Chip> Instance<'a, C> {
         self.circuit.storage.surface(&self.state.continuous.storage())
     }
 
-    /// The storage's pairs, around the current that it will carry once the node's own capacitor has settled.
+    /// The storage's pairs. They are right both for its present current, and for the one that it will carry once the
+    /// node's own capacitor has settled.
     #[inline(always)]
     pub fn pairs(&self) -> LinearPairs {
-        let is_passed_on = self.topology.conducts && self.topology.pinned.is_none();
-        let current = if is_passed_on { self.evaluation.net.value } else { self.i_storage() };
-        self.circuit.storage.pairs(&self.topology.element, &self.state.continuous.storage(), current)
+        let is_settling = self.topology.conducts && self.topology.pinned.is_none() && !self.topology.lumped;
+        let current = if is_settling { self.evaluation.net.value } else { self.i_storage() };
+        let mut pairs = self.circuit.storage.pairs(&self.topology.element, &self.state.continuous.storage(), current);
+        if is_settling {
+            pairs.follow_chord_to(self.i_storage());
+        }
+        pairs
     }
 
     /// None without a protector, or while the battery is removed.

@@ -3,7 +3,7 @@
 use super::conditions::Conditions;
 use super::evaluation::Evaluation;
 use super::{Chip, Circuit, Link, Path, Regulation, State};
-use crate::components::{LinearElement, LinearPair, MIN_RESISTANCE};
+use crate::components::{LinearElement, LinearPair, LumpedPairs, MIN_RESISTANCE};
 use crate::numerics::{Dual, MinMax};
 
 /// A board capacitor that follows the storage within this time counts as part of it.
@@ -42,6 +42,8 @@ pub struct Topology {
     pub drop: f64,
     /// All that lies between the node and `rest`.
     pub resistance: f64,
+    /// Only for a chip that [senses loads](Chip::SENSES_LOADS), while the storage holds the node up.
+    pub pairs: LumpedPairs,
     /// The storage's share of the current, where the board's capacitor is lumped with it.
     pub share: f64,
     /// The voltage at which the node is held, if it is. The unknown is then the current, not the voltage.
@@ -76,6 +78,7 @@ impl Topology {
         let conducts = path == Path::Closed || (path == Path::Diode && switches.diode_conducts);
         let leaks = !conducts && chip_link.leak > 0.0 && path == Path::Diode && !switches.protector_open;
         let series = if leaks { 1.0 / chip_link.leak } else { series };
+        let is_sensed = C::SENSES_LOADS && path == Path::Closed;
         Self {
             element,
             rest: element.voltage + storage.v_pairs(&states),
@@ -87,6 +90,7 @@ impl Topology {
             carries: conducts || leaks,
             drop: if conducts { chip_link.drop } else { 0.0 },
             resistance: if lumped { series * share * share } else { series.max(MIN_RESISTANCE) },
+            pairs: if is_sensed { storage.lumped_pairs(&element, &states) } else { LumpedPairs::default() },
             share,
             pinned: if switches.sliding { Some(switches.v_brown_out) } else { v_held() },
             held_input: None,

@@ -18,6 +18,7 @@ use super::state::State;
 use crate::design;
 use crate::error::abridged;
 use crate::params::Range;
+use crate::params::range::INTERVAL;
 use crate::solver::Request;
 
 /// The default of `memory_limit`, in bytes.
@@ -134,7 +135,7 @@ impl Device {
         signature = (
             source, storage, load=None, *, duration=None, dt=None, temp_ambient=None, temp_battery=None, pins=None, enclosure=None,
             warm_start=None, until=None, record=None, samples=None, max_events=None, resolve=false, max_steps=None, errors=None, initial=None,
-            threads=None, executor=None, progress=None, memory_limit=None, _is_trial=false
+            threads=None, executor=None, progress=None, memory_limit=None, _is_trial=false, _period=None
         ),
         text_signature = "($self, source, storage, load=None, *, duration=None, dt=None, temp_ambient=25.0, \
             temp_battery=None, pins=None, enclosure=None, warm_start=False, until=None, record=None, \
@@ -142,7 +143,7 @@ impl Device {
             max_steps=None, errors='raise', initial=None, threads=None, executor=None, progress=None, \
             memory_limit=None)"
     )]
-    // `_is_trial` is for the package's own runs, and so has the name of a private argument in Python.
+    // `_is_trial` and `_period` are for the package's own runs, and so have the names of private arguments in Python.
     #[allow(clippy::too_many_arguments, clippy::used_underscore_binding)]
     fn simulate<'py>(
         this: &Bound<'py, Self>,
@@ -169,6 +170,7 @@ impl Device {
         progress: Given<'_, 'py>,
         memory_limit: Given,
         _is_trial: bool,
+        _period: Option<f64>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let py = this.py();
         let initial =
@@ -189,7 +191,7 @@ impl Device {
             until: until.map_or(Ok(0), |given| {
                 helper(py, "chargebench._results.summary", "condition_bits")?.call1((given,))?.extract()
             })?,
-            period: None,
+            period: _period.map(|period| INTERVAL.check("_period", period)).transpose()?,
             wants_parts: false,
             is_trial: _is_trial,
         };

@@ -134,8 +134,8 @@ options! {
 
     /// What the linearisation of a full cell misses.
     CellOptions {
-        /// A cell's overvoltage may be off by this many times the share that the currents may. Its errors do not add
-        /// up from step to step, and the model itself is only good to a few percent of it.
+        /// A cell's overvoltage may be off by this many times the share that the currents may. The model itself is
+        /// only good to a few percent of it.
         tolerance_ratio: f64 = 20.0,
         /// An overvoltage counts as at least this many volts, so that a cell at rest needs no short steps.
         min_overvoltage: f64 = 0.03,
@@ -184,6 +184,8 @@ options! {
     InputCapacitorOptions {
         /// It ignores a difference of fewer volts than this, or it would lag without end as it nears its goal.
         min_gap: f64 = 1e-3,
+        /// A node within this many volts of its regulation voltage is at it, and takes nothing from the capacitor.
+        min_headroom: f64 = 1e-7,
         /// It ignores a lag of fewer seconds than this, which is below the chip's own delays.
         min_lag: f64 = 1e-5,
         /// The input counts as tied to the node if it moves by more than this share of the node's change.

@@ -153,3 +153,16 @@ def test_a_grounded_reference_collapses_a_weak_source_and_not_a_stiff_one():
     point = bare().operating_point(cb.Supply(1.2, [1e3, 1]), 3.0)
     assert point.v_in == approx([0.08, 1.2 - 0.117], abs=1e-4)
     assert point.limit.tolist() == [Limit.INPUT_VOLTAGE, Limit.INPUT_CURRENT]
+
+
+@pytest.mark.parametrize("resolve", [False, True])
+def test_a_spoilt_sample_stays_spoilt_until_the_storage_is_full(resolve):
+    """10 µA ramp the input capacitor from the reference to twice that. Only a charger that rests sees open circuit."""
+    device = teg(r_oc1=1e10, r_oc2=1e10)
+    storage = cb.Capacitor(1.0, device.setpoints["v_ov"] - 8e-4)
+    result = device.simulate(limited(1e-5, 2.0), storage, duration=8000, dt=100, resolve=resolve)
+    done = result.summary.first(Mode.DONE)
+    assert 600 < done < 7000
+    assert result.v_ref[(result.time > 300) & (result.time < done)] == approx(1e-5 * 0.256 / 4.7e-6, rel=5e-3)
+    assert result.v_ref[-1] == approx(1.0, rel=0.015)
+    assert resolve or result.stats.steps < 200

@@ -251,3 +251,14 @@ def test_check_holds_a_capacitor_to_its_rating(v_rated, is_error):
 def test_bad_arguments_are_named(arguments, words):
     with pytest.raises(cb.InputError, match=words):
         cb.Battery(1, **arguments)
+
+
+@pytest.mark.parametrize("resolve", [False, True])
+def test_pulses_that_a_large_capacitor_smooths_polarise_the_cell_like_their_mean(resolve):
+    """The cell never carries the load's own current. Its polarisation is far from linear between the two."""
+    battery, load = cb.Battery(0.01, "li-ion", 0.9), cb.PulsedLoad(0, 0.1, duration=2e-4, period=2e-3)
+    options = {"duration": 20, "dt": 1, "temp_battery": -10, "samples": "mean", "resolve": resolve}
+    result = charger(c_out=1e-3).simulate(0, battery, load, **options)
+    times = np.arange(20) + 0.5
+    expected = by_scipy(battery, lambda t: -0.01 - DRAIN + 0 * t, lambda t: -10 + 0 * t, times)
+    assert result.v_bat[2:] == approx(expected[1:], rel=1.3e-4 if resolve else 3e-4)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._components.loads import AdaptiveLoad, load_list
 from .._core import summary_layout
 from .._types import Floats
 
@@ -24,7 +25,7 @@ def rerun(
     start = int(np.ravel_multi_index(index, shape, mode="wrap")) if index else 0
     stop, shape = (math.prod(shape), shape) if index is None else (start + 1, ())
     arguments = summary._inputs | (summary._settings or {})
-    arguments["options"] = arguments["options"] | {"max_events": 0} | options
+    arguments["options"] = arguments["options"] | {"max_events": 0, "period": None} | options
     arguments["record"] = arguments["record"] if record is None else record
     channels, numbers, *_ = arguments.pop("device")._simulate_chunk(start, stop, None, **arguments)
     channels = {name: values.reshape(*shape, values.shape[-1]) for name, values in channels.items()}
@@ -33,6 +34,8 @@ def rerun(
 
 def by_period(summary: "Summary", numbers: Floats) -> dict[str, Floats]:
     """The totals and extremes of each period, from the numbers of a run with the option `period`."""
-    rows = numbers[..., summary._numbers.shape[-1] :]
+    loads = load_list(summary._inputs["load"])
+    levels = sum(len(load.levels) if isinstance(load, AdaptiveLoad) else 1 for load in loads)
+    rows = numbers[..., FIXED_LENGTH + levels * len(LOAD_NAMES) :]
     rows = rows.reshape(*rows.shape[:-1], rows.shape[-1] // len(PERIOD_NAMES), len(PERIOD_NAMES))
     return dict(zip(PERIOD_NAMES, np.moveaxis(rows, -1, 0), strict=True))

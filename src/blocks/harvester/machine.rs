@@ -238,7 +238,7 @@ impl<V: Variant> Harvester<V> {
             // A sample that is under way ends on its beat, before the input has risen. So it is taken as an average one.
             (logic.is_stale, logic.is_spoilt) = (false, to_sample() < climate.settling);
             if logic.is_spoilt && !logic.seen.has(INPUT_ABOVE) {
-                mppt::refresh(self, held, sensed);
+                *held = mppt::refreshed(self, *held, logic, sensed);
             }
             logic.phase = if logic.is_spoilt { Phase::Sampling } else { Phase::Harvesting { is_calm: false } };
             timers[PHASE].start(to_sample() - if logic.is_spoilt { 0.0 } else { climate.settling });
@@ -247,7 +247,7 @@ impl<V: Variant> Harvester<V> {
             timers[PHASE].start(to_sample());
             clock.due = clock.age + timers[PHASE].left();
         } else if timers[PHASE].has_expired() {
-            mppt::refresh(self, held, sensed);
+            *held = mppt::refreshed(self, *held, logic, sensed);
             logic.is_stale = false;
             timers[PHASE].stop();
         } else {

@@ -3,8 +3,9 @@
 //! Averaged, the chip harvests without a break but for the share of time that samples take. Its reference is still
 //! held between them: the chip waits for the next one only if that would change the reference.
 
+use super::climate::Climate;
 use super::comparators::{FULL, HAS_INPUT};
-use super::machine::Phase;
+use super::machine::{Logic, Phase};
 use super::{Harvester, Inputs, Variant};
 use crate::blocks::Intake;
 use crate::components::{Approach, Curve};
@@ -57,9 +58,10 @@ pub(super) struct NextReference {
     rested: f64,
 }
 
-/// The input at the end of a sample that starts from the reference `held`, and its open-circuit voltage.
-fn sampled<V: Variant>(chip: &Harvester<V>, held: f64, source: &Curve, inputs: &Inputs) -> [f64; 2] {
-    let (start, seconds) = (chip.floor(held), inputs.climate.settling);
+/// The input at the end of a sample that starts from the reference `held`, and its open-circuit voltage. If the storage
+/// `is_full`, the input has been rising since the sample before.
+fn sampled<V: Variant>(chip: &Harvester<V>, (held, is_full): (f64, bool), source: &Curve, inputs: &Inputs) -> [f64; 2] {
+    let (start, seconds) = (chip.floor(held), if is_full { inputs.climate.period } else { inputs.climate.settling });
     Approach::voltage_after(source, chip.input_conductance, chip.c_in, start, seconds).into()
 }
 
@@ -70,12 +72,12 @@ impl NextReference {
     }
 
     pub(super) fn of_view<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: f64) -> Self {
-        let held = view.machine.held;
-        Self::new(chip, view.memo.get(held, || sampled(chip, held, view.source, view.inputs)), view.inputs, v)
+        let start = (view.machine.held, view.machine.logic.seen.has(FULL));
+        Self::new(chip, view.memo.get(start, || sampled(chip, start, view.source, view.inputs)), view.inputs, v)
     }
 
-    fn of_sensed<V: Variant>(chip: &Harvester<V>, held: f64, sensed: &Sensed<Harvester<V>>) -> Self {
-        Self::new(chip, sampled(chip, held, sensed.source, sensed.inputs), sensed.inputs, sensed.v)
+    fn of_sensed<V: Variant>(chip: &Harvester<V>, start: (f64, bool), sensed: &Sensed<Harvester<V>>) -> Self {
+        Self::new(chip, sampled(chip, start, sensed.source, sensed.inputs), sensed.inputs, sensed.v)
     }
 
     /// Positive if a sample lasts long enough for the input to rise as far as it does while the charger rests.
@@ -116,26 +118,29 @@ pub(super) fn lead_ramp<V: Variant>(
     machine: &Machine<Harvester<V>>,
     sensed: &Sensed<Harvester<V>>,
 ) -> Option<f64> {
-    let Machine { held, clock, .. } = *machine;
+    let Machine { held, clock, logic, .. } = *machine;
     (sensed.source_ramps && clock.age - clock.due >= sensed.inputs.climate.period).then_some(())?;
-    let next = NextReference::of_sensed(chip, held, sensed);
+    let next = NextReference::of_sensed(chip, (held, logic.seen.has(FULL)), sensed);
     let (lag, most_lag) = (next.free - held, STALE_SHARE * next.free + slack(chip, machine, true));
-    (next.free < next.most && lag.abs() <= (1.0 + RAMP_MARGIN) * most_lag).then(|| {
-        let mut reference = held;
-        refresh(chip, &mut reference, sensed);
-        (reference + (1.0 - RAMP_MARGIN) * lag).max(0.0)
-    })
+    (next.free < next.most && lag.abs() <= (1.0 + RAMP_MARGIN) * most_lag)
+        .then(|| (refreshed(chip, held, &logic, sensed) + (1.0 - RAMP_MARGIN) * lag).max(0.0))
 }
 
-/// Takes the sample that was waited for.
-pub(super) fn refresh<V: Variant>(chip: &Harvester<V>, held: &mut f64, sensed: &Sensed<Harvester<V>>) {
+/// What the sample that was waited for makes of the reference `held`.
+pub(super) fn refreshed<V: Variant>(
+    chip: &Harvester<V>,
+    mut held: f64,
+    logic: &Logic,
+    sensed: &Sensed<Harvester<V>>,
+) -> f64 {
     for _ in 0..100 {
-        let NextReference { free, most, .. } = NextReference::of_sensed(chip, *held, sensed);
-        let change = (std::mem::replace(held, free.min(most)) - *held).abs();
-        if change > SETTLING_SHARE * *held || change <= 0.1 * STALE_SHARE * *held {
+        let NextReference { free, most, .. } = NextReference::of_sensed(chip, (held, logic.seen.has(FULL)), sensed);
+        let change = (std::mem::replace(&mut held, free.min(most)) - held).abs();
+        if change > SETTLING_SHARE * held || change <= 0.1 * STALE_SHARE * held {
             break;
         }
     }
+    held
 }
 
 /// How far the pause of a sample lowers VSTOR: by the charge that is missed, and by that and the storage's resistance.
@@ -148,15 +153,17 @@ pub(super) fn sag<V: Variant>(
 ) -> (Dual, Dual) {
     let demand = view.system.demand.at(v, v_least) + i_drain;
     let missed = if demand.value.abs() < i_stage.value { demand } else { i_stage };
-    let droop = missed * (view.inputs.climate.settling / view.backing.farads);
-    (droop, droop + i_stage * view.backing.ohms)
+    let seconds = view.inputs.climate.settling;
+    let droop = missed * (seconds / view.backing.farads);
+    (droop, droop + i_stage * view.backing.ohms_after(seconds))
 }
 
 /// Positive while VSTOR stays below overvoltage between samples too, where the current is above its mean. It keeps
 /// a margin of four times that ripple, so that the last samples of a charge are followed one by one.
 pub(super) fn headroom<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, i_stage: Dual, v: Dual) -> Dual {
-    let pause = view.inputs.climate.settling / view.inputs.climate.period;
-    let ripple = i_stage * (pause * view.backing.ohms) - MIN_RIPPLE_SHARE * chip.spec.v_bat_ov_hyst;
+    let Climate { settling, period, .. } = view.inputs.climate;
+    let ohms = view.backing.ohms_after(0.5 * period);
+    let ripple = i_stage * (settling / period * ohms) - MIN_RIPPLE_SHARE * chip.spec.v_bat_ov_hyst;
     chip.v_ov - v - ripple * 4.0
 }
 

@@ -9,6 +9,8 @@ use crate::numerics::{Dual, MinMax};
 /// The places of a full cell's states among the pairs.
 pub const DIFFUSION: usize = 0;
 pub const POLARISATION: usize = 1;
+/// Over fewer volts than this, a chord of the polarisation is its tangent.
+const MIN_CHORD: f64 = 1e-6;
 
 /// An RC pair, or a [`Relaxation`] that acts as one around its present state.
 #[derive(Debug, Clone, Copy, Default)]
@@ -44,6 +46,13 @@ impl LinearPair {
     pub fn way_to_rest(&self, current: f64) -> f64 {
         (current - self.leak_current) / self.conductance * self.state_per_volt
     }
+}
+
+/// The sums over a storage's pairs, which bound how far and how fast a current moves them.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct LumpedPairs {
+    pub ohms: f64,
+    pub elastance: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -102,6 +111,19 @@ impl LinearPairs {
         }
     }
 
+    /// Lets a full cell's polarisation follow the chord to `current` in place of its tangent. Far from where it was
+    /// linearised, the tangent can be off many times over.
+    #[inline]
+    pub fn follow_chord_to(&mut self, current: f64) {
+        let Some(remainder) = &mut self.remainder else { return };
+        let (tangent, way) = (remainder.polarisation.target, current - remainder.current);
+        if (tangent.slope * way).abs() > MIN_CHORD {
+            let rise = remainder.laws.0.relaxation(remainder.surface, current).target.value - tangent.value;
+            (remainder.polarisation.target.slope, remainder.scale) = (rise / way, remainder.scale + rise.abs());
+            self.steepen_polarisation(rise / way / tangent.slope);
+        }
+    }
+
     /// Makes a full cell's polarisation rise by `factor` times as much for each further ampere. It keeps its time
     /// constant, and the state that it tends to under the present current.
     pub fn steepen_polarisation(&mut self, factor: f64) {
@@ -142,6 +164,12 @@ impl Remainder {
             self.gassing.after(rise) - self.laws.1.current(self.level + rise).value,
             if self.ohms == 0.0 { 0.0 } else { (target().value - tangent.after(current - self.current)) / self.ohms },
         ]
+    }
+
+    /// That of the polarisation.
+    #[inline]
+    pub fn time_constant(&self) -> f64 {
+        self.polarisation.time_constant
     }
 
     /// A bound on the volts by which such currents move the cell within `seconds`.

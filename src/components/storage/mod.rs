@@ -17,7 +17,7 @@ pub use cell::Cell;
 pub use chemistry::{ChargeWindow, Chemistry};
 pub use cycler::{Setting, cycle};
 pub use element::{Battery, Capacitor, Element, LinearElement, Meter, StorageElement};
-pub use linear::{DIFFUSION, LinearPair, LinearPairs, POLARISATION, Remainder};
+pub use linear::{DIFFUSION, LinearPair, LinearPairs, LumpedPairs, POLARISATION, Remainder};
 pub use ocv::OcvCurve;
 pub use parameters::CellParameters;
 
@@ -256,6 +256,16 @@ impl Storage {
     pub fn elastance(&self, states: &StorageStates) -> f64 {
         let element = self.linearise_at(states);
         1.0 / element.farads + self.pairs(&element, states, 0.0).iter().map(|pair| pair.elastance).sum::<f64>()
+    }
+
+    /// All pairs as one, under a small charging current.
+    #[inline]
+    pub fn lumped_pairs(&self, element: &LinearElement, states: &StorageStates) -> LumpedPairs {
+        let pairs = self.pairs(element, states, f64::MIN_POSITIVE);
+        LumpedPairs {
+            ohms: pairs.iter().map(|pair| 1.0 / pair.conductance).sum(),
+            elastance: pairs.iter().map(|pair| pair.elastance).sum(),
+        }
     }
 
     /// Whether no current moves its voltage.

@@ -399,7 +399,6 @@ impl Averager {
 fn is_idle<C: Chip>(integrator: &Integrator<C>, site: &Site, rates: &Rates) -> bool {
     site.level.is_forced()
         && site.provider == Provider::CycleMap
-        && !integrator.accumulator.is_probe
         && !site.level.has_effect(integrator)
         && (0..rates.statuses).all(|k| rates[rate::entries(k)] == 0.0)
 }

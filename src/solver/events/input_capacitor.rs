@@ -73,10 +73,10 @@ impl<'s, 'a, C: Chip> InputCapacitor<'s, 'a, C> {
         }
         // The converter stops at its regulation voltage, and leaves the rest in the capacitor.
         let v_regulation = chip.v_regulation(&it.state.machine).unwrap_or(f64::INFINITY);
-        if v_regulation - v_node < LIMITS.min_gap {
+        let room = 0.5 * farads * (v_regulation - v_node) * (v_regulation + v_node) / efficiency;
+        if room < c_in * v * LIMITS.min_gap || v_regulation - v_node < LIMITS.min_headroom {
             return false;
         }
-        let room = 0.5 * farads * (v_regulation - v_node) * (v_regulation + v_node) / efficiency;
         let energy = room.min(0.5 * c_in * (v - v_in) * (v + v_in));
         self.move_to((v * v - 2.0 * energy / c_in).max(0.0).sqrt());
         let v_after = (v_node * v_node + 2.0 * efficiency * energy / farads).sqrt();

@@ -4,7 +4,7 @@
 //! polynomial takes up what the linearisation misses: curvature, and inputs that ramp. It is fitted to all
 //! quantities alike, so that currents which add up at every instant add up in the curves too.
 
-use crate::model::{Evaluation, GuardValues, MAX_GUARDS, band, column};
+use crate::model::{BAND, Evaluation, GuardValues, MAX_GUARDS, band, column};
 use crate::numerics::{Dual, ExpPoly, MinMax, Products};
 use crate::solver::options::{OPTIONS, StepOptions};
 
@@ -183,7 +183,14 @@ impl DenseOutput {
 
     #[inline]
     fn allowed_current(&self) -> f64 {
-        self.tolerance * (self.columns.most[column::I_OUT] + self.columns.most[column::I_LOAD]) + STEP.min_current
+        let flowing = self.columns.most[column::I_OUT] + self.columns.most[column::I_LOAD];
+        self.tolerance * flowing + self.least_error(column::NET)
+    }
+
+    /// The error of a current that never counts: rounding, and what the resolution of the node's voltage leaves open.
+    #[inline]
+    fn least_error(&self, column: usize) -> f64 {
+        STEP.min_current + BAND * (self.columns.tangent[column::V] * self.columns.tangent[column]).abs()
     }
 
     /// The worst of the last misses, in tolerances.
@@ -195,7 +202,8 @@ impl DenseOutput {
         take(columns.error(column::NET, self.allowed_current(), noise));
         take(columns.error(column::I_LOAD, self.allowed_current(), noise));
         let input_tolerance = if self.observes_input { STEP.probe_tolerance } else { self.tolerance };
-        take(columns.error(column::I_IN, input_tolerance * columns.most[column::I_IN] + STEP.min_current, noise));
+        let allowed_input = input_tolerance * columns.most[column::I_IN] + self.least_error(column::I_IN);
+        take(columns.error(column::I_IN, allowed_input, noise));
         take(columns.error(column::HEAT, self.allowed_heat, noise));
         for k in OBSERVERS.into_iter().filter(|&k| columns.misses[k] != 0.0) {
             take(columns.error(k, STEP.observer_tolerance * (columns.most[k] + 1.0), noise));

@@ -6,7 +6,7 @@
 use super::accumulate::{self, Changes};
 use super::chain::{Chain, ChainMotion};
 use super::forecast::{Forecast, bend};
-use super::remainder::allowed_volts;
+use super::remainder::{allowed_volts, error_span};
 use crate::components::{DIFFUSION, LinearPair, MAX_RC_PAIRS};
 use crate::model::{Channel, Chip, Instance, JUNCTION, LEVEL, Totals, column};
 use crate::numerics::{Dual, MinMax};
@@ -47,7 +47,8 @@ impl<const N: usize> LinearStep<N> {
         if let Some(remainder) = &pairs.remainder {
             let current = chain.current - chain.coupling * motion.rest.end;
             let missed = remainder.currents(motion.moved[0].end, motion.moved[1 + DIFFUSION].end, current);
-            if remainder.volts(missed, seconds) > OPTIONS.cell.negligible_share * allowed_volts(remainder, tolerance) {
+            let volts = remainder.volts(missed, error_span(remainder, seconds));
+            if volts > OPTIONS.cell.negligible_share * allowed_volts(remainder, tolerance) {
                 return None;
             }
         }

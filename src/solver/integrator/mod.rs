@@ -242,11 +242,11 @@ impl<'a, C: Chip> Integrator<'a, C> {
     }
 
     /// The next edge at which a step must end. The pulses of a load that is off change nothing, so steps pass over them.
-    /// Averaging needs the starts of their periods, so they are kept in probes, and for a period after a change of state.
+    /// Averaging needs the starts of their periods, so they are kept for a period after a change of state.
     #[inline]
     fn next_edge(&self) -> Instant {
         let (Instance { schedule, circuit, .. }, Latest { since, idle_loads, .. }) = (&self.instance, self.latest);
-        if idle_loads == 0 || self.accumulator.is_probe {
+        if idle_loads == 0 {
             return schedule.next_edge;
         }
         let quiet_for = self.time().since(since);

@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::network::{Network, Swing, Vector};
-use super::remainder::{CellMotion, RemainderFit};
+use super::remainder::{CellMotion, RemainderFit, error_span};
 use crate::components::LinearPairs;
 use crate::model::{Branch, Chip, Instance};
 use crate::numerics::ExpPoly;
@@ -99,13 +99,8 @@ impl Linear {
     #[inline]
     pub fn cell_motion<'s>(&'s self, motion: &'s Motion) -> Option<CellMotion<'s>> {
         let Motion { swing, current, seconds, .. } = motion;
-        Some(CellMotion {
-            remainder: self.pairs.remainder.as_ref()?,
-            network: &self.network,
-            swing,
-            current,
-            seconds: *seconds,
-        })
+        let remainder = self.pairs.remainder.as_ref()?;
+        Some(CellMotion { remainder, network: &self.network, swing, current, seconds: error_span(remainder, *seconds) })
     }
 
     #[inline(always)]

@@ -23,6 +23,7 @@ pub struct CellMotion<'s> {
     pub network: &'s Network,
     pub swing: &'s Swing,
     pub current: &'s ExpPoly,
+    /// The time over which what is missed adds up.
     pub seconds: f64,
 }
 
@@ -86,6 +87,13 @@ impl RemainderFit {
             ))
         })
     }
+}
+
+/// For how long a direct step of `seconds` counts as missing what it misses. The steps of a fast cycle all err in the same
+/// way, and their errors add up until the polarisation has settled.
+#[inline]
+pub fn error_span(remainder: &Remainder, seconds: f64) -> f64 {
+    seconds.greater(remainder.time_constant())
 }
 
 /// The volts by which a full cell may be off in a step whose currents may be off by the share `tolerance`.

@@ -20,6 +20,7 @@ from ..explain.diagnosis import diagnose
 from ..explain.phrases import percent, span
 from ..explain.point import Point
 from ..explain.run import Run
+from ..explain.trace import tracing_options
 from ..findings import Finding
 from .variants import at_best, at_corner, charged, is_harvester, signals, stand_in_source, v_full
 
@@ -76,6 +77,9 @@ class Trial:
     def run(self) -> "Result":
         options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "memory_limit": np.inf}
         options |= {"max_events": _MOST_EVENTS if self.circuit.shape else None, "until": self.until}
+        if is_harvester(self.circuit.device) and not (self.circuit.shape or self.until) and self.circuit.duration:
+            # A harvester's diagnosis nearly always reads the trace, which would otherwise take a second run.
+            options |= tracing_options(self.circuit.duration)
         is_bounded = not self.has_chosen_length and (self.circuit.duration or 0) <= _CHARGE_TIME
         return self.circuit.simulate(max_steps=_MOST_STEPS if is_bounded else None, _is_trial=True, **options)
 
@@ -104,7 +108,7 @@ class Trial:
             )
 
     def _problems(self, run: Run) -> list[Point]:
-        problems = diagnose(run, only_problems=True) if run.duration > 0 and self.reports else []
+        problems = diagnose(run, self.reports) if run.duration > 0 and self.reports else []
         if self.has_mean_loads and run.time_in(Limit.VOLTAGE) > run.time_in(Limit.CURRENT):
             # A load's mean may keep a charge from ending that its pauses would end.
             problems = [point for point in problems if point.code not in ("termination", "charge-timer")]

@@ -1,5 +1,6 @@
 """The one diagnosis that `explain` and `check` share."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from ..._display import listed
@@ -23,9 +24,15 @@ _SYMPTOMS = ("outage", "drain")
 _MOST_IN_VERDICT = 3
 
 
-def diagnose(run: Run, *, only_problems: bool = False) -> list[Point]:
-    """The symptoms, then the other errors and warnings, and then the rest in the order of the story."""
-    points = [point for tell in _TELLERS for point in tell(run)]
+def diagnose(run: Run, codes: Collection[str] | None = None) -> list[Point]:
+    """The symptoms, then the other errors and warnings, and then the rest in the order of the story.
+
+    With `codes` it gives only problems, and may leave out those with other codes.
+    """
+    only_problems = codes is not None
+    # To judge the tracking can take another run, so that is done only if it is wanted or may be why nothing arrives.
+    skips_tracking = codes is not None and "tracking" not in codes and not run.is_blocked
+    points = [point for tell in _TELLERS if not (skips_tracking and tell is tracking) for point in tell(run)]
     if run.is_drained or not only_problems:
         points += standby(run)
     points += faint_source(run)

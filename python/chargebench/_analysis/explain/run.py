@@ -70,14 +70,14 @@ class Run:
 
     @cached_property
     def trace(self) -> Trace:
-        return Trace.of(self._summary, self._index, self.duration)
+        return Trace.of(self._result, self._index, self.duration)
 
     @cached_property
     def trace_to_first_outage(self) -> Trace | None:
         """Up to the first brown-out or fall into cold start, if that was neither at once nor near the end."""
         falls = (it.time for it in self.events if "browns out" in it.cause or it.mode == Mode.COLD_START)
         seconds = next(falls, self.end) - self.start
-        return Trace.of(self._summary, self._index, seconds) if AT_ONCE < seconds < 0.9 * self.duration else None
+        return Trace.of(self._result, self._index, seconds) if AT_ONCE < seconds < 0.9 * self.duration else None
 
     @cached_property
     def board_errors(self) -> list[tuple[str, str, str]]:

@@ -1,5 +1,6 @@
 """The course of a run as means over short intervals, whatever the run itself recorded."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from ..._results.rerun import by_period, rerun
 from ..._types import Floats
 
 if TYPE_CHECKING:
-    from ..._results.summary import Summary
+    from ..._results.result import Result
 
 _INTERVALS = 125
 """With these the solver averages the same cycles as in a run without samples, and so costs no more."""
@@ -18,6 +19,7 @@ _LONGEST_INTERVAL = 3600.0
 """Seconds. A longer interval would mix a day's light with its night."""
 _MOST_INTERVALS = 100_000
 _MEANS = ("v_in", "i_out", "v_bat", "i_bat", "i_load", "soc")
+_STATUS = ("mode", "limit")
 
 
 @dataclass(frozen=True)
@@ -38,18 +40,32 @@ class Trace:
     time_out: Floats
 
     @classmethod
-    def of(cls, summary: "Summary", index: tuple[int, ...], duration: float) -> "Trace":
-        """It runs the circuit again."""
-        count = int(np.clip(np.ceil(duration / _LONGEST_INTERVAL), _INTERVALS, _MOST_INTERVALS))
-        dt = max(duration / count, 1e-9)
-        options = {"duration": duration, "dt": dt, "period": dt, "until": 0, "max_steps": None}
-        options |= {"mean_samples": True, "resolve": False, "keeps_going": True}
-        channels, numbers = rerun(summary, index, [*_MEANS, "mode", "limit"], **options)
+    def of(cls, result: "Result", index: tuple[int, ...], duration: float) -> "Trace":
+        """It runs the circuit again, unless the run had the `tracing_options` of this `duration`."""
+        summary, dt = result.summary, _interval(duration)
+        recorded = summary._settings and summary._settings["options"]["period"]
+        if recorded and not index and math.isclose(recorded, dt):
+            channels, numbers = result._channels, summary._numbers
+        else:
+            options = {"duration": duration, "dt": dt, "period": dt, "until": 0, "max_steps": None}
+            options |= {"mean_samples": True, "resolve": False, "keeps_going": True}
+            channels, numbers = rerun(summary, index, [*_MEANS, *_STATUS], **options)
         periods = by_period(summary, numbers)
         count = min(len(channels["mode"]) - 1, len(periods["duration"]))
         values = {name: channels[name][1 : count + 1] for name in _MEANS}
-        for name in ("mode", "limit"):
+        for name in _STATUS:
             start, end = channels[name][:count], channels[name][1 : count + 1]
             values[name] = np.where(start == end, end, 0)
         values |= {name: periods[name][:count] for name in ("energy_in", "energy_available", "time_out")}
         return cls(dt, **values)
+
+
+def _interval(duration: float) -> float:
+    count = int(np.clip(np.ceil(duration / _LONGEST_INTERVAL), _INTERVALS, _MOST_INTERVALS))
+    return max(duration / count, 1e-9)
+
+
+def tracing_options(duration: float) -> dict[str, Any]:
+    """The options of `simulate` with which a run records its own `Trace`."""
+    dt = _interval(duration)
+    return {"record": [*_MEANS, *_STATUS], "samples": "mean", "dt": dt, "_period": dt}
