@@ -141,6 +141,8 @@ options! {
         min_overvoltage: f64 = 0.03,
         /// A miss of less than this share of what is allowed, at a step's end, needs no look at its middle.
         negligible_share: f64 = 0.3,
+        /// What a parabola misses changes its sign within the step, so only about this share of it adds up over steps.
+        lasting_share: f64 = 0.1,
         /// The fit is improved at most this often. Each pass gains a digit or so, unless the step is too long.
         max_passes: usize = 4,
     }

@@ -73,7 +73,7 @@ pub fn choose<C>(
         if plan.duration <= SENSITIVITY.short_duration { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
     if !plan.checks_sensitivity {
         None
-    } else if error > SummaryView::ERROR_LIMIT || (is_uncertain && is_short) {
+    } else if error > SummaryView::ERROR_LIMIT || (is_uncertain && is_short && has_averaged) {
         Some(Check::Resolve)
     } else if !has_averaged || error < SENSITIVITY.min_error || circuit.storage.is_meter() {
         None

@@ -94,3 +94,16 @@ def test_a_polarisation_that_settles_within_each_cycle(chip, seed):
     averaged, resolved = (circuit.simulate(record=(), resolve=each, _is_trial=True) for each in (False, True))
     assert averaged.stats.steps < 0.2 * resolved.stats.steps
     assert averaged.summary.energy_in == approx(resolved.summary.energy_in, rel=0.003)
+
+
+def test_a_storage_falls_through_the_regulation_voltage_while_it_feeds_the_chip():
+    """In dim light the idle converter takes more from the storage than one that holds it. Some of these pass just then."""
+    device = cb.BQ24650(
+        r_sr=0.08, r1=100e3, r2=557e3, r3=499e3, r4=35.7e3, term_en=False, inductance=22e-6, c_out=4.7e-6
+    )
+    v_reg = device.setpoints.v_reg
+    storage = cb.Capacitor(1.0, v_reg + np.linspace(1e-3, 2e-2, 100), esr=0.1)
+    summary = device.simulate(
+        cb.SolarPanel(21.6, 0.2, 18, 0.18, 6), storage, duration=30, record=(), resolve=True
+    ).summary
+    assert (summary.v_bat_final < v_reg).all()

@@ -171,7 +171,7 @@ impl SlowMotion {
             let mut before = f64::INFINITY;
             for _ in 0..OPTIONS.cell.max_passes {
                 let current = &slow_voltage(&swing).times(-coupling).plus(into_storage);
-                let cell = CellMotion { remainder, network: &network, swing: &swing, current, seconds };
+                let cell = CellMotion { remainder, network: &network, swing: &swing, current, seconds, span: seconds };
                 cell_error = fit.improve(&cell, allowed);
                 if cell_error <= allowed {
                     cell_error = fit.error(&cell, allowed);

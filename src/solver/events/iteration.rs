@@ -33,7 +33,7 @@ impl EventIteration {
         if !(low - LEVEL_BAND..=high + LEVEL_BAND).contains(&level) {
             it.segment = it.circuit.storage.element.segment(level);
         }
-        let (mut cause, mut browned_out, mut is_solved, mut may_lag) = ("", 0, false, true);
+        let (mut cause, mut earlier, mut is_solved, mut may_lag) = ("", Earlier::default(), false, true);
         for _ in 0..OPTIONS.events.max_switches {
             if !std::mem::replace(&mut is_solved, true) {
                 it.arrange(totals);
@@ -59,7 +59,7 @@ impl EventIteration {
                 switch = scan_loads(it);
             }
             if let Some(switch) = switch {
-                apply(it, switch, &mut browned_out);
+                apply(it, switch, &mut earlier);
             } else if let Some((reason, is_visible)) = self.decide(it) {
                 may_lag = true;
                 cause = if !reason.is_empty() && (is_visible || cause.is_empty()) { reason } else { cause };
@@ -144,13 +144,24 @@ fn scan_protector<C: Chip>(it: &Instance<C>) -> Option<Switch> {
     }
 }
 
-/// `browned_out` has a bit for each load that has browned out at this instant.
-fn apply<C: Chip>(it: &mut Instance<C>, switch: Switch, browned_out: &mut u16) {
+/// What has happened earlier at the same instant.
+#[derive(Default)]
+struct Earlier {
+    /// One bit for each load that has browned out.
+    browned_out: u16,
+    /// Whether holding the regulation voltage has turned out to take a negative current.
+    was_overdriven: bool,
+}
+
+fn apply<C: Chip>(it: &mut Instance<C>, switch: Switch, Earlier { browned_out, was_overdriven }: &mut Earlier) {
     let v_regulation = it.circuit.chip.v_regulation(&it.state.machine).unwrap_or(f64::INFINITY);
     // A node that swings between a load's thresholds stays at no voltage. The voltage loop is far slower than that
     // swing, so it sees the mean: the chip gives all that it can below its regulation voltage, and nothing above.
     let can_hold = |v: f64| it.topology.pinned.is_none() && it.can_pin(v) && it.state.switches.chattering == 0;
-    let regulates = can_hold(v_regulation);
+    // A stage that idles may drain the node more than one that holds it. The node then falls past without being held.
+    let falls_past = *was_overdriven && it.state.machine.regulation == Regulation::Above;
+    let regulates = can_hold(v_regulation) && !falls_past;
+    *was_overdriven |= switch == Switch::Overdriven;
     let slides = matches!(switch, Switch::BrownOut(v) if can_hold(v));
     let (machine, switches) = (&mut it.state.machine, &mut it.state.switches);
     match switch {

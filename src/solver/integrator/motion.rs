@@ -100,7 +100,8 @@ impl Linear {
     pub fn cell_motion<'s>(&'s self, motion: &'s Motion) -> Option<CellMotion<'s>> {
         let Motion { swing, current, seconds, .. } = motion;
         let remainder = self.pairs.remainder.as_ref()?;
-        Some(CellMotion { remainder, network: &self.network, swing, current, seconds: error_span(remainder, *seconds) })
+        let span = error_span(remainder, *seconds);
+        Some(CellMotion { remainder, network: &self.network, swing, current, seconds: *seconds, span })
     }
 
     #[inline(always)]

@@ -23,8 +23,9 @@ pub struct CellMotion<'s> {
     pub network: &'s Network,
     pub swing: &'s Swing,
     pub current: &'s ExpPoly,
-    /// The time over which what is missed adds up.
     pub seconds: f64,
+    /// The time over which what it misses adds up.
+    pub span: f64,
 }
 
 impl RemainderFit {
@@ -42,7 +43,7 @@ impl RemainderFit {
     /// volts by which it was off.
     #[inline]
     pub fn improve(&mut self, motion: &CellMotion, allowed: f64) -> f64 {
-        let (end, volts) = (self.miss(motion, 1.0), |missed| motion.remainder.volts(missed, motion.seconds));
+        let (end, volts) = (self.miss(motion, 1.0), |missed| motion.remainder.volts(missed, motion.span));
         if *self == Self::default() && volts(end) < CELL.negligible_share * allowed {
             return volts(end);
         }
@@ -61,7 +62,8 @@ impl RemainderFit {
     /// is not checked.
     #[inline]
     pub fn error(&self, motion: &CellMotion, allowed: f64) -> f64 {
-        let volts = |missed| motion.remainder.volts(missed, motion.seconds);
+        let seconds = motion.seconds.greater(CELL.lasting_share * motion.span);
+        let volts = |missed| motion.remainder.volts(missed, seconds);
         let bend = 0.25 * volts(self.c);
         if bend <= allowed {
             bend / OPTIONS.step.parabolic_below

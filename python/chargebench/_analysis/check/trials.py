@@ -77,7 +77,7 @@ class Trial:
     def run(self) -> "Result":
         options: dict[str, Any] = {"record": (), "errors": "nan", "progress": False, "memory_limit": np.inf}
         options |= {"max_events": _MOST_EVENTS if self.circuit.shape else None, "until": self.until}
-        if is_harvester(self.circuit.device) and not (self.circuit.shape or self.until) and self.circuit.duration:
+        if is_harvester(self.circuit.device) and not self.circuit.shape and self.circuit.duration:
             # A harvester's diagnosis nearly always reads the trace, which would otherwise take a second run.
             options |= tracing_options(self.circuit.duration)
         is_bounded = not self.has_chosen_length and (self.circuit.duration or 0) <= _CHARGE_TIME

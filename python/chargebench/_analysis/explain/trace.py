@@ -1,6 +1,5 @@
 """The course of a run as means over short intervals, whatever the run itself recorded."""
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +17,8 @@ _INTERVALS = 125
 _LONGEST_INTERVAL = 3600.0
 """Seconds. A longer interval would mix a day's light with its night."""
 _MOST_INTERVALS = 100_000
+_MOST_COARSENING = 2.0
+"""A trace that is already there serves if its intervals are up to this many times as long as those of a new one."""
 _MEANS = ("v_in", "i_out", "v_bat", "i_bat", "i_load", "soc")
 _STATUS = ("mode", "limit")
 
@@ -41,17 +42,17 @@ class Trace:
 
     @classmethod
     def of(cls, result: "Result", index: tuple[int, ...], duration: float) -> "Trace":
-        """It runs the circuit again, unless the run had the `tracing_options` of this `duration`."""
+        """Its first `duration`. It runs the circuit again, unless the run had `tracing_options` that are fine enough."""
         summary, dt = result.summary, _interval(duration)
         recorded = summary._settings and summary._settings["options"]["period"]
-        if recorded and not index and math.isclose(recorded, dt):
-            channels, numbers = result._channels, summary._numbers
+        if recorded and not index and recorded <= _MOST_COARSENING * dt:
+            channels, numbers, dt = result._channels, summary._numbers, recorded
         else:
             options = {"duration": duration, "dt": dt, "period": dt, "until": 0, "max_steps": None}
             options |= {"mean_samples": True, "resolve": False, "keeps_going": True}
             channels, numbers = rerun(summary, index, [*_MEANS, *_STATUS], **options)
         periods = by_period(summary, numbers)
-        count = min(len(channels["mode"]) - 1, len(periods["duration"]))
+        count = min(len(channels["mode"]) - 1, len(periods["duration"]), int(duration / dt + 1e-6))
         values = {name: channels[name][1 : count + 1] for name in _MEANS}
         for name in _STATUS:
             start, end = channels[name][:count], channels[name][1 : count + 1]
