@@ -176,6 +176,11 @@ impl BuckRail<'_> {
         self.loads.demand(self.drawing_under(high)).behind(v, self.buck.r_passing(v))
     }
 
+    /// Whether the loads would take more than the converter's limit in dropout.
+    fn would_overload(&self, v: Dual, high: u16) -> bool {
+        self.current_under(high, self.passed(v, high)).value > self.buck.i_most
+    }
+
     #[inline]
     pub fn flows(&self, v: Dual) -> BuckFlows {
         // The output's voltage, the loads' current and the converter's, and the levels that the output is just under.
@@ -307,7 +312,12 @@ impl BuckRail<'_> {
                 timer.stop();
                 Some(self.arrive(if is_rising { high } else { low }, is_rising, v))
             }
-            Output::Moving { high, .. } if self.is_on && bits.has(DOWN) => Some(self.passing_under(high, timer)),
+            // A stair down goes on if dropout would overload the converter, and so hand back to it at once.
+            Output::Moving { high, is_rising, .. }
+                if self.is_on && bits.has(DOWN) && (is_rising || !self.would_overload(supply, high)) =>
+            {
+                Some(self.passing_under(high, timer))
+            }
             Output::Moving { low, high, is_rising } => {
                 let i_out = if self.is_on { self.buck.i_most } else { 0.0 };
                 let net = i_out - self.current_under(high, self.middle(low, high)).value;

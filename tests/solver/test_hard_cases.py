@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 import chargebench as cb
+from random_circuits import random_circuit
 from realistic_circuits import realistic_circuit
 from slow_circuits import DAY, HOUR, harvester, sun
 
@@ -18,7 +19,7 @@ def test_a_lifepo4_node_is_never_charged_past_its_regulation_voltage():
     assert summary.time_in(cb.Fault.BATTERY_OVERVOLTAGE) == 0
 
 
-@pytest.mark.parametrize(("chip", "seed"), [("BQ24650", 41), ("BQ25176M", 46), ("BQ24650", 60)])
+@pytest.mark.parametrize(("chip", "seed"), [("BQ24650", 41), ("BQ25176M", 46), ("BQ24650", 60), ("BQ25176M", 278)])
 def test_a_realistic_circuit_is_never_charged_past_its_regulation_voltage(chip, seed):
     circuit = realistic_circuit(chip, seed)
     assert circuit.simulate(record=()).summary.v_bat_max < 1.01 * circuit.device.setpoints.v_reg
@@ -107,3 +108,9 @@ def test_a_storage_falls_through_the_regulation_voltage_while_it_feeds_the_chip(
         cb.SolarPanel(21.6, 0.2, 18, 0.18, 6), storage, duration=30, record=(), resolve=True
     ).summary
     assert (summary.v_bat_final < v_reg).all()
+
+
+def test_an_overloaded_rail_in_dropout_lets_its_load_brown_out():
+    """The load sags the weak battery below the load's own threshold, and takes more than the converter's limit."""
+    circuit = random_circuit("BQ25570", 857)
+    assert circuit.simulate(duration=36_000, record=()).summary.uptime < 1

@@ -39,6 +39,7 @@ use probe::Probe;
 use rates::{Answer, Kind, Rates, rate};
 use regime::{Regime, Regimes};
 use scheme::{InputLevel, PROVIDERS, Provider, Recurrences};
+use slow_state::SlowState;
 
 use super::Plan;
 use super::integrator::Integrator;
@@ -308,8 +309,11 @@ impl Averager {
         let is_seen = purpose == Purpose::Begin { may_probe: true };
         let held = integrator.instance.state.machine.held;
         let is_stale = purpose != Purpose::GoOn && inputs::is_sample_stale(&integrator.instance, site.level.period);
-        let applies =
-            |answer: &Answer| if let Answer::Rates(rates) = answer { rates.suit(held, is_stale) } else { !is_seen };
+        let slow = SlowState { it: &integrator.instance, site, errors: &self.errors };
+        let applies = |answer: &Answer| match answer {
+            Answer::Rates(rates) => rates.suit(held, is_stale) && !slow.overcharges(rates, continuous),
+            _ => !is_seen,
+        };
         let answer = match cached.filter(applies) {
             Some(answer) => answer,
             None if purpose == (Purpose::Begin { may_probe: false }) => Answer::Unknown,

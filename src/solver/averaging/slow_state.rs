@@ -5,7 +5,7 @@ use super::error_control::ErrorControl;
 use super::measurement::v_slow;
 use super::rates::{Rates, rate};
 use super::slow_motion::{RateModel, SlowMotion};
-use crate::model::{Chip, Instance, Interval, JUNCTION, LEVEL, NODE, Timer};
+use crate::model::{Chip, ContinuousState, Instance, Interval, JUNCTION, LEVEL, NODE, Timer};
 use crate::numerics::MinMax;
 use crate::solver::options::{EnvelopeOptions, OPTIONS};
 
@@ -164,6 +164,15 @@ impl<C: Chip> SlowState<'_, '_, C> {
     pub fn overcharge(&self, motion: &SlowMotion) -> f64 {
         let rise = motion.surface_voltage().map_or(0.0, |curve| motion.swing.basis.end(&curve));
         if rise > 0.0 { motion.element.voltage + rise - self.v_regulation() } else { 0.0 }
+    }
+
+    /// Whether `rates` for the state `continuous` charge a cell beyond the regulation voltage, with its fast polarisation.
+    /// That grows with the cold and the charge, so cached rates can reach past a voltage loop that no probe has met.
+    pub fn overcharges(&self, rates: &Rates, continuous: &ContinuousState) -> bool {
+        self.site.has_fast_polarisation
+            && rates.slow_current() > 0.0
+            && v_slow(&self.it.circuit.storage, continuous, true) + rates[rate::V_POLARISATION]
+                > self.v_regulation() * (1.0 + 0.5 * ENVELOPE.voltage_tolerance)
     }
 
     fn v_regulation(&self) -> f64 {
