@@ -184,9 +184,7 @@ impl BuckStage {
             return (self.collapsed(source), i);
         };
         // The search leaves out a supply's current limit.
-        if self.input.system.is_some()
-            && let Some(feed) = self.at_current_limit(source, i_in, v, i)
-        {
+        if let Some(feed) = self.at_current_limit(source, i_in, v, i) {
             return (feed, i);
         }
         let v_in = if source.has_limit() { source.voltage(Dual::unknown(i_in)) } else { v_in };
@@ -197,8 +195,8 @@ impl BuckStage {
         (self.input.feed(i_in.chain(v_in.value, v_in.slope), i_in), i)
     }
 
-    /// The input of a supply in current limit, if `i_wanted` is too much for it. Resistive loads on the input take
-    /// less as it sags, so the output may still be met at a lower voltage. None if it is not.
+    /// The input of a supply in current limit, if `i_wanted` is too much for it. Resistive loads on the input, and
+    /// the switching losses, take less as it sags. So the output may still be met at a lower voltage. None if it is not.
     fn at_current_limit(&self, source: &Curve, i_wanted: f64, v: Dual, i: Dual) -> Option<Feed> {
         let Curve::Linear { voltage, resistance, limit, limiting: true } = *source else { return None };
         (i_wanted > limit).then_some(())?;
@@ -214,8 +212,9 @@ impl BuckStage {
         };
         // The lower end of the search is where the input loops take over, or else where the loads leave the input.
         let (v_knee, v_path) = (voltage - resistance * limit, self.input.drop + self.input.resistance * limit);
-        let ends = [self.v_stop(v.value), self.v_stop(v.value) - BEYOND_FLOOR, v.value - BEYOND_FLOOR];
-        let v_low = ends.into_iter().map(|v_rail| v_rail + v_path).find(|&v_in| v_in < v_knee && at(v_in).0 > 0.0)?;
+        let v_stop = self.v_stop(v.value) + if self.sense == Sense::Rail { v_path } else { 0.0 };
+        let ends = [v_stop, v_stop - BEYOND_FLOOR, v.value + v_path - BEYOND_FLOOR];
+        let v_low = ends.into_iter().find(|&v_in| v_in < v_knee && at(v_in).0 > 0.0)?;
         let v_in = find_root(at, (v_low, v_knee), v_knee, 1e-13);
         Some(feed(Dual { value: v_in, slope: -excess(Dual::fixed(v_in), v, i).slope / at(v_in).1 }))
     }

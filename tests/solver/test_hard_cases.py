@@ -114,3 +114,11 @@ def test_an_overloaded_rail_in_dropout_lets_its_load_brown_out():
     """The load sags the weak battery below the load's own threshold, and takes more than the converter's limit."""
     circuit = random_circuit("BQ25570", 857)
     assert circuit.simulate(duration=36_000, record=()).summary.uptime < 1
+
+
+def test_a_limited_supply_sags_until_the_switching_losses_let_it_meet_the_current():
+    """At its full voltage the supply lacks the current for the precharge, and at the input loop's it has too much."""
+    circuit = random_circuit("BQ24650", 1175, durations=(10, 3e5))
+    result = circuit.simulate(duration=28.5, dt=0.5)
+    assert result.i_in[-1] == approx(circuit.inputs["source"].current_limit)
+    assert result.i_out[-1] == approx(circuit.device.setpoints.i_precharge, rel=0.01)

@@ -166,13 +166,16 @@ impl<C: Chip> SlowState<'_, '_, C> {
         if rise > 0.0 { motion.element.voltage + rise - self.v_regulation() } else { 0.0 }
     }
 
-    /// Whether `rates` for the state `continuous` charge a cell beyond the regulation voltage, with its fast polarisation.
-    /// That grows with the cold and the charge, so cached rates can reach past a voltage loop that no probe has met.
+    /// Whether cached `rates` for the state `continuous` go beyond the regulation voltage, which only a probe may show.
+    ///
+    /// A fit's peak may do so where it is extrapolated. So may a fast polarisation, which grows with the cold and the
+    /// charge, and reaches a voltage loop that no probe has met.
     pub fn overcharges(&self, rates: &Rates, continuous: &ContinuousState) -> bool {
-        self.site.has_fast_polarisation
-            && rates.slow_current() > 0.0
-            && v_slow(&self.it.circuit.storage, continuous, true) + rates[rate::V_POLARISATION]
-                > self.v_regulation() * (1.0 + 0.5 * ENVELOPE.voltage_tolerance)
+        let (most, margin) = (self.v_regulation(), 1.0 + 0.5 * ENVELOPE.voltage_tolerance);
+        let is_polarised = self.site.has_fast_polarisation && rates.slow_current() > 0.0;
+        let v_polarised = || v_slow(&self.it.circuit.storage, continuous, true) + rates[rate::V_POLARISATION];
+        rates[rate::V_BAT_MAX] > (margin * most).greater(self.errors.floors.v_bat.high)
+            || (is_polarised && v_polarised() > margin * most)
     }
 
     fn v_regulation(&self) -> f64 {

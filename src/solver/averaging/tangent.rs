@@ -3,7 +3,7 @@
 //! It plays the part of the Jacobian that a W-method reuses (Steihaug and Wolfbrandt, Mathematics of Computation 1979).
 //! A step that reuses it needs no rates at its far end.
 
-use super::rates::Rates;
+use super::rates::{Rates, rate};
 use crate::solver::options::OPTIONS;
 
 pub struct Tangent {
@@ -21,6 +21,11 @@ impl Tangent {
     pub fn new(near: &Rates, far: &Rates, distance: f64, change: f64) -> Self {
         let mut per_volt = Rates { conditions: near.conditions, signature: near.signature, ..Rates::ZERO };
         per_volt.add_change(1.0 / distance, near, far);
+        // An extreme counts in `change` only if it sets a record, so its slope may be noise. It is that of the storage
+        // where no loop holds the voltage, and 0 where one does.
+        for extreme in [rate::V_BAT_MIN, rate::V_BAT_MAX] {
+            per_volt[extreme] = per_volt[extreme].clamp(0.0, 1.0);
+        }
         Self { per_volt, size: change / distance.abs(), span: distance.abs(), uses: 0 }
     }
 
