@@ -166,3 +166,16 @@ def test_a_spoilt_sample_stays_spoilt_until_the_storage_is_full(resolve):
     assert result.v_ref[(result.time > 300) & (result.time < done)] == approx(1e-5 * 0.256 / 4.7e-6, rel=5e-3)
     assert result.v_ref[-1] == approx(1.0, rel=0.015)
     assert resolve or result.stats.steps < 200
+
+
+@pytest.mark.parametrize("i_sc", [2e-6, 5e-6, 2e-5])
+def test_averaged_samples_harvest_what_single_ones_do_from_a_weak_cell(i_sc):
+    """The charge that `c_in` takes in during a sample is converted far more efficiently than the cell's own current."""
+    cell, device = cb.IndoorCell(2.5, i_sc, 1.9, 0.87 * i_sc), solar()
+    settled = device.simulate(cell, 3.0, duration=1600, record=(), resolve=True).state
+    averaged, resolved = (
+        device.simulate(cell, 3.0, duration=16_000, record=(), initial=settled, resolve=each) for each in (False, True)
+    )
+    assert averaged.stats.steps < 100
+    gap = averaged.summary.energy_storage - resolved.summary.energy_storage
+    assert abs(gap) < 1.5e-3 * resolved.summary.energy_in

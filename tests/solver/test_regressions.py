@@ -34,11 +34,27 @@ MENDED = {
     ("random-constant", "BQ25504"): [17, 30, 119, 183, 1029],
     ("realistic", "BQ24050"): [10103, 10218],
     ("realistic", "BQ24052"): [3055, 5175, 8023, 12013],
-    ("realistic", "BQ24650"): [28, 2038, 3011, 5102, 5103, 5174, 5192, 5211, 5239, 5602, 8051, 10079, 10205, 10299, 10352],
+    ("realistic", "BQ24650"): [
+        28,
+        2038,
+        3011,
+        5102,
+        5103,
+        5174,
+        5192,
+        5211,
+        5239,
+        5602,
+        8051,
+        10079,
+        10205,
+        10299,
+        10352,
+    ],
     ("realistic", "BQ25176M"): [278, 2020, 3020],
     ("realistic", "BQ25308"): [2010, 2037, 3039, 4041, 5110],
-    ("realistic", "BQ25504"): [2014, 2017, 2019, 2029, 3009, 3044, 5614, 8029, 8059, 9006, 10157],
-    ("realistic", "BQ25570"): [3000, 3002, 3031, 3033, 3057, 5303, 5588, 8023],
+    ("realistic", "BQ25504"): [2014, 2017, 2019, 2029, 3009, 3044, 5614, 8029, 8059, 9006, 10157, 12059],
+    ("realistic", "BQ25570"): [3000, 3002, 3031, 3033, 3057, 5303, 5588, 8023, 10352, 11022],
 }
 """Each now agrees with the resolved run, gives way to it, or warns that it is too sensitive to be averaged."""
 
@@ -47,11 +63,13 @@ MENDED_AT_FIRST = [
     ("realistic-constant", "BQ24050", 175, 71_000),
     ("realistic-constant", "BQ24650", 204, 86_400),
     ("realistic-constant", "BQ25504", 79, 29_800),
+    ("realistic-constant", "BQ25504", 126, 641_000),
     ("realistic-constant", "BQ25504", 213, 19_200),
     ("realistic-constant", "BQ25504", 235, 1090),
     ("realistic-constant", "BQ25504", 236, 19_200),
     ("realistic-constant", "BQ25504", 1026, 53_200),
     ("realistic-constant", "BQ25504", 1032, 775_000),
+    ("random", "BQ25504", 10019, 158),
     ("random-constant", "BQ24650", 199, 170),
     ("random-constant", "BQ25504", 50, 1700),
 ]
@@ -59,15 +77,15 @@ MENDED_AT_FIRST = [
 # The generator, the chip, the seed, the first seconds that show the fault (None for the whole check), and the fault.
 FAILING = [
     ("realistic", "BQ25570", 4051, None, "cost: it takes 1.4 times the steps of the resolved run"),
+    ("realistic", "BQ25570", 12040, None, "cost: it takes 1.5 times the steps of the resolved run"),
+    ("realistic", "BQ25570", 12059, None, "cost: it takes 1.24 times the steps of the resolved run"),
+    ("realistic", "BQ25504", 12049, None, "cost: it takes 1.23 times the steps of the resolved run"),
+    ("realistic", "BQ24050", 12051, None, "cost: it takes 1.24 times the steps of the resolved run"),
     ("realistic", "BQ25308", 10140, None, "warning: the estimated error is 1.3 %"),
-    ("realistic", "BQ25570", 10352, None, "accuracy: averaged samples end each recharge late, by 1.7 % in all"),
-    ("realistic", "BQ25570", 11022, None, "accuracy: averaged samples end the charge 0.15 mV late, which is 1.6 %"),
     ("random", "BQ24050", 10085, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("random", "BQ25504", 10018, None, "cost: it takes 1.3 times the steps of the resolved run"),
-    ("random", "BQ25504", 10019, 158, "accuracy: energy_in is 6 % low"),
     ("realistic-constant", "BQ24052", 136, None, "accuracy: BATTERY_ABSENT is missed or invented"),
     ("realistic-constant", "BQ24052", 163, None, "warning: the time in STARTUP is off by 4 % of the run"),
-    ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 2.2 % high"),
     (
         "realistic-constant",
         "BQ25504",
@@ -83,7 +101,9 @@ FAILING = [
 ]
 
 # These were found with a smaller budget.
-BUDGETS = dict.fromkeys(range(2000, 10_000), 60_000) | dict.fromkeys(range(5000, 7000), 30_000)
+BUDGETS = dict.fromkeys([*range(2000, 10_000), *range(12_000, 13_000)], 60_000) | dict.fromkeys(
+    range(5000, 7000), 30_000
+)
 
 
 def cases():

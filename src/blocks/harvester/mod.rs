@@ -90,11 +90,18 @@ impl<V: Variant> Harvester<V> {
         } else if !view.machine.logic.is_boosting() {
             return (self.cold_start.output(v_in, i_pump, v), *intake);
         }
-        let (share, overflow) = mppt::averaged(self, view, intake, v);
+        let i_out = self.boost.output(v_in, i_pump, v);
+        let Some(mppt::Averaged { steady, recovered, v_recovered, overflow }) = mppt::averaged(self, view, intake, v)
+        else {
+            return (i_out, *intake);
+        };
+        // The capacitor is emptied at a high current, where the converter is more efficient than with a weak source.
+        let p_recovered = v_in * i_pump * recovered * self.recovery(view, v_recovered, v.value);
+        let share = recovered + steady;
         let i_in =
             i_in - i_pump * (1.0 - share) + overflow * (v + self.spec.v_body) / v_in.at_least(self.spec.vin_shutoff);
         let means = Intake { v_in, i_in, i_diode: i_diode + overflow, i_pump: i_pump * share };
-        (self.boost.output(v_in, i_pump, v) * share, means)
+        (i_out * steady + p_recovered / v.at_least(1.0), means)
     }
 
     /// The chip's own current from VSTOR, and that of dividers which draw more than the recommended ones.

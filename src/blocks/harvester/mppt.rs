@@ -177,17 +177,28 @@ pub(super) fn fullness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>
     chip.spec.v_bat_ov_hyst - demand.value * seconds / view.backing.farads
 }
 
-/// The share of its current that the converter draws on average, and what passes the diode during the samples.
+/// What the samples make of the input, on average.
+pub(super) struct Averaged {
+    /// The shares of its current that the converter draws between the samples, and from the input capacitor after them.
+    pub steady: f64,
+    pub recovered: Dual,
+    /// The mean voltage of that capacitor while it is emptied.
+    pub v_recovered: f64,
+    /// What passes the diode during the samples.
+    pub overflow: Dual,
+}
+
+/// None unless the samples are averaged.
 #[inline]
 pub(super) fn averaged<V: Variant>(
     chip: &Harvester<V>,
     view: View<Harvester<V>>,
     intake: &Intake,
     v: Dual,
-) -> (Dual, Dual) {
+) -> Option<Averaged> {
     let (climate, Some(ratio), Phase::Averaging) = (&view.inputs.climate, chip.mpp_ratio, view.machine.logic.phase)
     else {
-        return (Dual::fixed(1.0), Dual::ZERO);
+        return None;
     };
     // What the input capacitor takes in during a sample is harvested after it. At its higher voltage, that may be
     // more than the converter would have drawn.
@@ -203,5 +214,10 @@ pub(super) fn averaged<V: Variant>(
     } else {
         Dual::ZERO
     };
-    (1.0 - idle + gain, idle * i_diode)
+    Some(Averaged {
+        steady: 1.0 - pause,
+        recovered: filling * pause + gain,
+        v_recovered: intake.v_in.value + 0.5 * rise.value,
+        overflow: idle * i_diode,
+    })
 }

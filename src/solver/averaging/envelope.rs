@@ -324,6 +324,9 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         }
         // The extremes of the step are those between `start` and `far`.
         tangent.shift(&mut far, distance - bounds.high);
+        if self.slow().overcharges(&far, &self.integrator.instance.state.continuous) {
+            return Ok(false);
+        }
         let is_taken = self.take(&RateModel { far: Some(&far), distance, ..steady }, &motion, until, error, false)?;
         self.averager.regimes[self.site.regime].tangent.iter_mut().for_each(Tangent::note_use);
         Ok(is_taken)

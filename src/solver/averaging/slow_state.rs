@@ -166,9 +166,9 @@ impl<C: Chip> SlowState<'_, '_, C> {
         if rise > 0.0 { motion.element.voltage + rise - self.v_regulation() } else { 0.0 }
     }
 
-    /// Whether cached `rates` for the state `continuous` go beyond the regulation voltage, which only a probe may show.
+    /// Whether estimated `rates` for the state `continuous` go beyond the regulation voltage, which only a probe may show.
     ///
-    /// A fit's peak may do so where it is extrapolated. So may a fast polarisation, which grows with the cold and the
+    /// Their peak may do so where it is extrapolated. So may a fast polarisation, which grows with the cold and the
     /// charge, and reaches a voltage loop that no probe has met.
     pub fn overcharges(&self, rates: &Rates, continuous: &ContinuousState) -> bool {
         let (most, margin) = (self.v_regulation(), 1.0 + 0.5 * ENVELOPE.voltage_tolerance);
