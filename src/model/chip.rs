@@ -264,11 +264,13 @@ pub struct View<'a, C: Chip> {
 /// A chip's last result of a costly function of its source, its inputs, one number and one flag. It is dropped when the source
 /// or the inputs change.
 #[derive(Debug, Default)]
-pub struct Memo(Cell<Option<((f64, bool), [f64; 2])>>);
+pub struct Memo(Cell<Option<(MemoKey, [f64; 2])>>);
+
+type MemoKey = (f64, bool);
 
 impl Memo {
     #[inline]
-    pub fn get(&self, key: (f64, bool), work_out: impl FnOnce() -> [f64; 2]) -> [f64; 2] {
+    pub fn get(&self, key: MemoKey, work_out: impl FnOnce() -> [f64; 2]) -> [f64; 2] {
         let values = self.0.get().filter(|(known, _)| *known == key).map_or_else(work_out, |(_, values)| values);
         self.0.set(Some((key, values)));
         values

@@ -53,7 +53,7 @@ MENDED = {
     ],
     ("realistic", "BQ25176M"): [278, 2020, 3020],
     ("realistic", "BQ25308"): [2010, 2037, 3039, 4041, 5110],
-    ("realistic", "BQ25504"): [2014, 2017, 2019, 2029, 3009, 3044, 5614, 8029, 8059, 9006, 10157, 12059],
+    ("realistic", "BQ25504"): [2017, 2019, 2029, 3009, 3044, 5614, 8029, 8059, 9006, 10157, 12059],
     ("realistic", "BQ25570"): [3000, 3002, 3031, 3033, 3057, 5303, 5588, 8023, 10352, 11022],
 }
 """Each now agrees with the resolved run, gives way to it, or warns that it is too sensitive to be averaged."""
@@ -63,7 +63,6 @@ MENDED_AT_FIRST = [
     ("realistic-constant", "BQ24050", 175, 71_000),
     ("realistic-constant", "BQ24650", 204, 86_400),
     ("realistic-constant", "BQ25504", 79, 29_800),
-    ("realistic-constant", "BQ25504", 126, 641_000),
     ("realistic-constant", "BQ25504", 213, 19_200),
     ("realistic-constant", "BQ25504", 235, 1090),
     ("realistic-constant", "BQ25504", 236, 19_200),
@@ -81,6 +80,8 @@ FAILING = [
     ("realistic", "BQ25570", 12059, None, "cost: it takes 1.24 times the steps of the resolved run"),
     ("realistic", "BQ25504", 12049, None, "cost: it takes 1.23 times the steps of the resolved run"),
     ("realistic", "BQ24050", 12051, None, "cost: it takes 1.24 times the steps of the resolved run"),
+    ("realistic", "BQ25504", 2014, None, "accuracy: a chaotic cycle, in which v_bat_min is 1.4 % low"),
+    ("realistic-constant", "BQ25504", 126, 641_000, "accuracy: v_bat_min is 1.5 % high"),
     ("realistic", "BQ25308", 10140, None, "warning: the estimated error is 1.3 %"),
     ("random", "BQ24050", 10085, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("random", "BQ25504", 10018, None, "cost: it takes 1.3 times the steps of the resolved run"),

@@ -180,9 +180,11 @@ def test_a_window_closes_before_any_current_has_flowed():
     assert result.stats.time_averaged > 0.9 * DAY
 
 
-def sensitive_node(**options):
+def sensitive_node(farads=0.0461, **options):
     """Whether it lives through its second night depends on the moment of a pulse at which VBAT_OK falls."""
-    return realistic_circuit("BQ25570", 3031).simulate(duration=314_000, **options)
+    circuit = realistic_circuit("BQ25570", 3031)
+    circuit.inputs["storage"] = circuit.inputs["storage"].replace(capacitance=farads)
+    return circuit.simulate(duration=314_000, **options)
 
 
 @pytest.mark.parametrize("sampling", [{"record": ()}, {"dt": 2500}])
@@ -195,6 +197,12 @@ def test_a_sensitive_run_that_is_wrong_gives_way_to_the_resolved_one(sampling):
     # These come from further runs, which must give way too.
     assert sum(checked.summary.losses.values()) == approx(resolved.summary.energy_loss, rel=1e-6)
     assert checked.monthly().energy_in.sum() == approx(resolved.summary.energy_in, rel=1e-6)
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="neither varied run shows that it dies 36 s before dawn")
+def test_a_node_that_only_just_dies_is_found_to_be_sensitive():
+    checked, resolved = (sensitive_node(0.0498, record=(), resolve=each) for each in (False, True))
+    assert ledger(checked.summary) == near_ledger(resolved.summary, 0.01)
 
 
 def test_a_sensitive_run_warns_if_it_cannot_afford_the_resolved_one():
