@@ -98,7 +98,7 @@ def test_a_polarisation_that_settles_within_each_cycle(chip, seed):
 
 
 def test_a_storage_falls_through_the_regulation_voltage_while_it_feeds_the_chip():
-    """In dim light the idle converter takes more from the storage than one that holds it. Some of these pass just then."""
+    """In dim light an idle converter drains the storage more than one that holds it. Some of these pass just then."""
     device = cb.BQ24650(
         r_sr=0.08, r1=100e3, r2=557e3, r3=499e3, r4=35.7e3, term_en=False, inductance=22e-6, c_out=4.7e-6
     )

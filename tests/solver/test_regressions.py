@@ -78,6 +78,7 @@ FAILING = [
     ("realistic", "BQ25570", 4051, None, "cost: it takes 1.4 times the steps of the resolved run"),
     ("realistic", "BQ25570", 12040, None, "cost: it takes 1.5 times the steps of the resolved run"),
     ("realistic", "BQ25570", 12059, None, "cost: it takes 1.24 times the steps of the resolved run"),
+    ("realistic", "BQ25570", 13008, None, "cost: it takes 1.25 times the steps of the resolved run"),
     ("realistic", "BQ25504", 12049, None, "cost: it takes 1.23 times the steps of the resolved run"),
     ("realistic", "BQ24050", 12051, None, "cost: it takes 1.24 times the steps of the resolved run"),
     ("realistic", "BQ25504", 2014, None, "accuracy: a chaotic cycle, in which v_bat_min is 1.4 % low"),
@@ -102,7 +103,7 @@ FAILING = [
 ]
 
 # These were found with a smaller budget.
-BUDGETS = dict.fromkeys([*range(2000, 10_000), *range(12_000, 13_000)], 60_000) | dict.fromkeys(
+BUDGETS = dict.fromkeys([*range(2000, 10_000), *range(12_000, 14_000)], 60_000) | dict.fromkeys(
     range(5000, 7000), 30_000
 )
 

@@ -42,7 +42,7 @@ class Trace:
 
     @classmethod
     def of(cls, result: "Result", index: tuple[int, ...], duration: float) -> "Trace":
-        """Its first `duration`. It runs the circuit again, unless the run had `tracing_options` that are fine enough."""
+        """Its first `duration`. It runs the circuit again, unless it ran with fine enough `tracing_options`."""
         summary, dt = result.summary, _interval(duration)
         recorded = summary._settings and summary._settings["options"]["period"]
         if recorded and not index and recorded <= _MOST_COARSENING * dt:
