@@ -81,7 +81,7 @@ impl Draw {
 
 impl BoostInput {
     /// The voltage up to which the source charges the input capacitor before the converter or the diode takes over.
-    pub fn v_draw<C: Chip>(&self, view: View<C>, v: f64) -> f64 {
+    pub fn v_draw<C: Chip>(&self, view: &View<C>, v: f64) -> f64 {
         let Some((drop, resistance)) = self.diode else { return 0.0 };
         // The charge for the drop across the diode's resistance comes from the source too, and never reaches the node.
         let i_diode = view.source.capacity(Dual::fixed(v + drop), resistance).value - (v + drop) * self.conductance;
@@ -91,7 +91,7 @@ impl BoostInput {
     }
 
     #[inline]
-    pub fn intake<C: Chip>(&self, view: View<C>, v: Dual) -> Intake {
+    pub fn intake<C: Chip>(&self, view: &View<C>, v: Dual) -> Intake {
         if let Some(v_in) = view.v_lagging.map(Dual::fixed) {
             return self.split(view, v_in, v_in * self.conductance, v);
         }
@@ -117,7 +117,7 @@ impl BoostInput {
 
     /// Where the current at the terminals goes.
     #[inline]
-    pub fn split<C: Chip>(&self, view: View<C>, v_in: Dual, i_in: Dual, v: Dual) -> Intake {
+    pub fn split<C: Chip>(&self, view: &View<C>, v_in: Dual, i_in: Dual, v: Dual) -> Intake {
         let (rest, diode) = (i_in - v_in * self.conductance, self.conducting(view, v));
         if self.running(view).is_none() || Draw::of(view.machine) == Draw::Nothing {
             // The difference of two voltages would lose the digits of a few nanoamperes.
@@ -128,18 +128,18 @@ impl BoostInput {
     }
 
     #[inline]
-    fn conducting<C: Chip>(&self, view: View<C>, v: Dual) -> Option<(Dual, f64)> {
+    fn conducting<C: Chip>(&self, view: &View<C>, v: Dual) -> Option<(Dual, f64)> {
         let conducts = view.machine.bits.has(OVERFLOWING) && view.v_lagging.is_none();
         self.diode.filter(|_| conducts).map(|(drop, resistance)| (v + drop, 1.0 / resistance))
     }
 
     #[inline]
-    fn running<C: Chip>(&self, view: View<C>) -> Option<Pump> {
+    fn running<C: Chip>(&self, view: &View<C>) -> Option<Pump> {
         self.pump.filter(|_| view.v_lagging.is_none() && view.machine.regulation != Regulation::Above)
     }
 
     #[inline]
-    pub fn guards<C: Chip>(&self, view: View<C>, intake: &Intake, v: Dual, guards: &mut impl Guards) {
+    pub fn guards<C: Chip>(&self, view: &View<C>, intake: &Intake, v: Dual, guards: &mut impl Guards) {
         let (Intake { v_in, i_diode, i_pump, .. }, draw) = (*intake, Draw::of(view.machine));
         match (self.running(view), draw) {
             (None, Draw::Nothing) => {}

@@ -50,7 +50,7 @@ impl BuckStage {
 
     /// The flows while the converter is off.
     #[inline]
-    pub fn idle<C: Chip>(&self, view: View<C>, v: Dual) -> Flows {
+    pub fn idle<C: Chip>(&self, view: &View<C>, v: Dual) -> Flows {
         let feed = match self.input.system {
             Some(_) => self.passing(view.source, v, Dual::ZERO).0,
             None => self.input.idle(view.source, has_collapsed(view.machine.bits)),
@@ -62,7 +62,7 @@ impl BuckStage {
     /// [`Self::idle`], where the node holds the rail up through the high side's body diode, whose drop is `v_body`,
     /// and gives the chip what the source lacks.
     #[inline]
-    pub fn backfed<C: Chip>(&self, view: View<C>, v: Dual, v_body: f64) -> Flows {
+    pub fn backfed<C: Chip>(&self, view: &View<C>, v: Dual, v_body: f64) -> Flows {
         let feed = self.input.held_up(view.source, has_collapsed(view.machine.bits), v - v_body);
         let lacking = -self.input.spare(&feed);
         let flows = self.book(&feed, v, Dual::ZERO, feed.v_in * feed.i_rail + v * lacking, Dual::ZERO);
@@ -70,13 +70,13 @@ impl BuckStage {
     }
 
     /// The flows while the converter is off and the source helps the storage to carry the loads.
-    pub fn sharing<C: Chip>(&self, view: View<C>, v: Dual) -> Flows {
+    pub fn sharing<C: Chip>(&self, view: &View<C>, v: Dual) -> Flows {
         let feed = self.input.against(view.source, v + self.input.drop, self.input.resistance);
         self.book(&feed, v, self.input.spare(&feed), self.heat(&feed, &Losses::default()), Dual::ZERO)
     }
 
     #[inline]
-    pub fn flows<C: Chip>(&self, view: View<C>, v: Dual, held: Option<Dual>) -> Flows {
+    pub fn flows<C: Chip>(&self, view: &View<C>, v: Dual, held: Option<Dual>) -> Flows {
         let source = view.source;
         let regulating = |v_stop: Dual| self.converting(self.regulated(source, v_stop), v);
         let (feed, i) = match (held, Loop::of(view.machine)) {

@@ -86,8 +86,10 @@ pub struct BuckFlows {
     pub heat: Dual,
 }
 
+/// Rounded to the nearest. `f64::round` would be a call.
+#[inline]
 fn millivolts(volts: f64) -> u16 {
-    (1e3 * volts).round() as u16
+    (1e3 * volts + 0.5) as u16
 }
 
 impl PfmBuck {

@@ -97,7 +97,7 @@ pub struct LinearStage {
 
 impl LinearStage {
     #[inline(always)]
-    pub fn flows<C: Chip>(&self, view: View<C>, v: Dual, held: Option<Dual>) -> Flows {
+    pub fn flows<C: Chip>(&self, view: &View<C>, v: Dual, held: Option<Dual>) -> Flows {
         let (source, i_q) = (view.source, self.i_quiescent);
         let passing = |i: Dual| (source.voltage(i + i_q), i);
         let against = |v_stop: Dual, r: f64| {
@@ -151,7 +151,7 @@ impl LinearStage {
     }
 
     #[inline]
-    pub fn guards<C: Chip>(&self, view: View<C>, v: Dual, flows: &Flows, guards: &mut impl Guards) {
+    pub fn guards<C: Chip>(&self, view: &View<C>, v: Dual, flows: &Flows, guards: &mut impl Guards) {
         let machine = view.machine;
         if is_idle(machine) {
             idle_input_guards(flows, guards);

@@ -25,7 +25,7 @@ pub use buck::{BuckStage, Sense};
 pub use buck_input::BuckInput;
 pub use buck_losses::{Converter, inductor_ripple};
 pub use cycle::{Cycle, SAMPLES};
-pub use deglitch::deglitch;
+pub(crate) use deglitch::{deglitch, pass_filter};
 pub use input::{has_collapsed, idle_input, idle_input_guards};
 pub use linear::LinearStage;
 pub use loops::{Loop, current_scale};

@@ -27,7 +27,7 @@ impl PowerPath {
 
     /// Both margins ask what the source could give, and so do not depend on which way the path is set.
     /// `i_stage` is the current that the chip now gives the node.
-    pub fn guards<C: Chip>(view: View<C>, input: &BuckInput, v: Dual, i_stage: Dual, guards: &mut impl Guards) {
+    pub fn guards<C: Chip>(view: &View<C>, input: &BuckInput, v: Dual, i_stage: Dual, guards: &mut impl Guards) {
         let spare = |v: Dual| view.source.capacity(v + input.drop, input.resistance) - input.i_bias;
         let system = view.system;
         let lack = |v: Dual, v_needed: f64| {
@@ -50,7 +50,7 @@ impl PowerPath {
     ///
     /// A converter that takes all of a weak source gives a little more than `i_spare`. Loads that are at their threshold
     /// can be caught between the two: the converter starts them, and sharing drops them again.
-    fn sharing_margin<C: Chip>(view: View<C>, v: Dual, i_spare: Dual, i_stage: Dual) -> Dual {
+    fn sharing_margin<C: Chip>(view: &View<C>, v: Dual, i_spare: Dual, i_stage: Dual) -> Dual {
         let greater = |a: Dual, b: Dual| if a.value > b.value { a } else { b };
         match view.system.v_half_duty {
             _ if view.machine.bits.has(SHARING) => -i_spare,

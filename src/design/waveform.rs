@@ -19,7 +19,7 @@ pub type Switcher<C> = fn(&C, &Settled<C>) -> Switching;
 
 /// An operating point. Where the circuit oscillates, the numbers are means and the view is of one instant.
 pub struct Settled<'a, C: Chip> {
-    pub view: View<'a, C>,
+    pub view: &'a View<'a, C>,
     pub mode: Mode,
     pub is_in_dropout: bool,
     pub is_steady: bool,
@@ -82,7 +82,7 @@ pub fn waveforms<D: Device>(
         let circuit = bench.circuit(&board, index);
         let has_storage = circuit.storage.connected.at(&storage) >= 0.5;
         let surroundings = circuit.environment.at(&environment, has_storage, circuit.source.temperature(&source));
-        let view = View {
+        let view = &View {
             machine: &outcome.states.items[index].machine,
             inputs: &circuit.chip.inputs(&chip, &surroundings),
             source: &circuit.source.curve(&source),
@@ -91,7 +91,7 @@ pub fn waveforms<D: Device>(
             temp_ambient: surroundings.temp_ambient,
             system: &System::default(),
             rail: RailLoads::default(),
-            backing: Backing { v_storage: v_bat, ..Backing::default() },
+            backing: &Backing { v_storage: v_bat, ..Backing::default() },
             v_lagging: None,
             longest_cycle: 0.0,
             i_in_guess: None,

@@ -81,10 +81,10 @@ pub trait Chip: Send + Sync + Sized + 'static {
     }
 
     /// The currents at node voltage `v`. With `held`, the node is at the regulation voltage and takes that net current.
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows;
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows;
 
     /// Names every threshold that matters now. The same machine must always name the same ones.
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards);
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards);
 
     /// Makes at most one transition, and returns its cause as a phrase for the event log.
     fn decide(&self, machine: &mut Machine<Self>, sensed: Sensed<Self>) -> Option<&'static str>;
@@ -95,12 +95,12 @@ pub trait Chip: Send + Sync + Sized + 'static {
         0.0
     }
 
-    fn input_load(&self, _view: View<Self>, _v: f64) -> InputLoad {
+    fn input_load(&self, _view: &View<Self>, _v: f64) -> InputLoad {
         InputLoad { conductance: 0.0, v_draw: 0.0 }
     }
 
     /// The efficiency at which the chip passes charge from its input capacitor, at `v_in`, to the node.
-    fn recovery(&self, _view: View<Self>, _v_in: f64, _v: f64) -> f64 {
+    fn recovery(&self, _view: &View<Self>, _v_in: f64, _v: f64) -> f64 {
         0.0
     }
 
@@ -134,7 +134,7 @@ pub trait Chip: Send + Sync + Sized + 'static {
     }
 
     /// The power lost in each part of the board.
-    fn loss_parts(&self, _view: View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
+    fn loss_parts(&self, _view: &View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
         vec![flows.heat.value + v.value * flows.i_drain.value]
     }
 }
@@ -250,7 +250,7 @@ pub struct View<'a, C: Chip> {
     pub temp_ambient: f64,
     pub system: &'a System,
     pub rail: RailLoads<'a>,
-    pub backing: Backing,
+    pub backing: &'a Backing,
     /// The input capacitor's voltage, while it is still on its way to where the chip would draw.
     pub v_lagging: Option<f64>,
     /// The chip may average a cycle of its own that is no longer than this.
@@ -337,13 +337,6 @@ pub struct System {
     /// The highest brown-out voltage among those that run.
     pub v_off: f64,
 }
-
-impl<C: Chip> Clone for View<'_, C> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-impl<C: Chip> Copy for View<'_, C> {}
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Flows {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{Chip, Pin, RailLoads};
-use crate::components::{Enclosure, Load, Source, Storage};
+use crate::components::{Demand, Enclosure, Load, Source, Storage};
 use crate::error::{Result, refuse};
 use crate::params::Signal;
 use crate::params::range::{TEMPERATURE, VOLTAGE};
@@ -208,8 +208,8 @@ pub struct Circuit<'a, C> {
 
 impl<C> Circuit<'_, C> {
     #[inline]
-    pub fn rail<'a>(&'a self, levels: &'a [f64]) -> RailLoads<'a> {
-        RailLoads { loads: &self.loads, places: &self.layout.loads, levels }
+    pub fn rail<'a>(&'a self, demands: &'a [Demand]) -> RailLoads<'a> {
+        RailLoads { loads: &self.loads, demands }
     }
 }
 

@@ -1,14 +1,20 @@
 //! What a circuit's inputs come to at one instant.
 
 use super::schedule::Schedule;
-use super::{Chip, Circuit, Memo};
-use crate::components::Curve;
+use super::{Backing, Chip, Circuit, Memo, System};
+use crate::components::{Curve, Demand};
 use crate::numerics::Instant;
 
 #[allow(clippy::struct_excessive_bools)]
 pub struct Conditions<'a, C: Chip> {
     /// The values of all signals and pulses.
     pub levels: Vec<f64>,
+    /// What each load draws while it runs. For a level of an adaptive load, that is what it adds to the level below.
+    pub demands: Vec<Demand>,
+    /// What the chip sees of the loads and the storage. They also depend on the discrete state, so
+    /// [`Equations::sense_node`](super::Equations::sense_node) works them out.
+    pub system: System,
+    pub backing: Backing,
     pub source: Curve<'a>,
     /// It is worked out only for a chip that [reads levels](Chip::READS_LEVELS).
     pub source_ramps: bool,
@@ -32,6 +38,9 @@ impl<'a, C: Chip> Conditions<'a, C> {
     pub fn blank(longest_cycle: f64) -> Self {
         Self {
             levels: Vec::new(),
+            demands: Vec::new(),
+            system: System::default(),
+            backing: Backing::default(),
             source: Curve::Dead,
             source_ramps: false,
             holds_ramp: false,
@@ -67,12 +76,19 @@ impl<'a, C: Chip> Conditions<'a, C> {
         if is_blank {
             self.levels.resize(schedule.inputs().len(), 0.0);
         }
-        let (mut source_changed, mut rest_changed) =
-            (is_blank, is_blank | std::mem::take(&mut self.has_enclosure_changed));
+        let (mut source_changed, mut loads_changed, mut rest_changed) =
+            (is_blank, is_blank, is_blank | std::mem::take(&mut self.has_enclosure_changed));
         for (index, (level, value)) in self.levels.iter_mut().zip(schedule.values(time)).enumerate() {
-            if std::mem::replace(level, value) != value && index < layout.storage.end {
-                *(if layout.source.contains(&index) { &mut source_changed } else { &mut rest_changed }) = true;
+            if std::mem::replace(level, value) != value {
+                *match index {
+                    _ if index >= layout.storage.end => &mut loads_changed,
+                    _ if layout.source.contains(&index) => &mut source_changed,
+                    _ => &mut rest_changed,
+                } = true;
             }
+        }
+        if loads_changed {
+            self.read_demands(circuit);
         }
         self.source_ramps = C::READS_LEVELS && (self.holds_ramp || schedule.source_ramps(circuit));
         if source_changed || rest_changed {
@@ -98,6 +114,15 @@ impl<'a, C: Chip> Conditions<'a, C> {
             self.chip = circuit.chip.inputs(&self.levels[layout.chip.clone()], &surroundings);
         }
         is_news
+    }
+
+    fn read_demands(&mut self, circuit: &Circuit<C>) {
+        let loads = circuit.loads.iter().zip(&circuit.layout.loads);
+        self.demands.clear();
+        self.demands.extend(loads.map(|(load, places)| load.demand(&self.levels[places.clone()])));
+        for (index, _) in circuit.loads.iter().enumerate().filter(|(_, load)| load.has_level_below) {
+            self.demands[index] = self.demands[index].minus(self.demands[index + 1]);
+        }
     }
 
     #[inline]

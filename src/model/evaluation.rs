@@ -73,11 +73,12 @@ impl Evaluation {
             i_drawn,
             rail,
         } = &mut self.flows;
-        let own = [&mut self.v, &mut self.net, &mut self.i_load];
-        let chip = [v_in, i_in, i_stage, i_drain, i_lost, a, b, c, d, heat, i_peak, &mut rail.current];
         let shift = |x: &mut Dual| x.value = x.after(change);
-        own.into_iter().for_each(shift);
-        chip.into_iter().for_each(shift);
+        // Short arrays are unrolled, where one long one would be looped over.
+        [&mut self.v, &mut self.net, &mut self.i_load, heat].into_iter().for_each(shift);
+        [v_in, i_in, i_stage, i_drain].into_iter().for_each(shift);
+        [a, b, c, d].into_iter().for_each(shift);
+        [i_lost, i_peak, &mut rail.current].into_iter().for_each(shift);
         probes.iter_mut().chain(i_drawn).for_each(shift);
         bypass.iter_mut().flat_map(|(v_sys, i_system)| [v_sys, i_system]).for_each(shift);
     }
@@ -89,31 +90,29 @@ pub struct Equations<'a, C: Chip> {
     state: &'a State<C>,
     conditions: &'a Conditions<'a, C>,
     topology: &'a Topology,
-    system: System,
     is_bypassed: bool,
 }
 
 impl<'a, C: Chip> Equations<'a, C> {
-    #[inline]
+    #[inline(always)]
     pub fn new(
         circuit: &'a Circuit<C>,
         state: &'a State<C>,
         conditions: &'a Conditions<C>,
         topology: &'a Topology,
     ) -> Self {
-        let bypasses = circuit.chip.bypasses(&state.machine);
-        let mut this = Self {
-            circuit,
-            state,
-            conditions,
-            topology,
-            system: System::default(),
-            is_bypassed: bypasses == Some(true),
-        };
-        if bypasses.is_some() || C::SENSES_LOADS || state.switches.chattering != 0 {
-            this.system = this.gather_loads();
-        }
-        this
+        Self { circuit, state, conditions, topology, is_bypassed: circuit.chip.bypasses(&state.machine) == Some(true) }
+    }
+
+    /// What the chip sees of the loads and the storage, as far as it looks. The conditions must hold this before the
+    /// equations are evaluated.
+    #[inline(always)]
+    pub fn sense_node(&self) -> (System, Backing) {
+        let looks = C::SENSES_LOADS || self.circuit.chip.bypasses(&self.state.machine).is_some();
+        (
+            if looks || self.state.switches.chattering != 0 { self.gather_loads() } else { System::default() },
+            if looks { self.backing() } else { Backing::default() },
+        )
     }
 
     fn gather_loads(&self) -> System {
@@ -163,12 +162,9 @@ impl<'a, C: Chip> Equations<'a, C> {
         idle & !evaluation.flows.rail.drawing
     }
 
-    /// What a load draws while it runs. For a level of an adaptive load, that is what it adds to the level below.
     #[inline(always)]
     fn demand(&self, index: usize) -> Demand {
-        let (loads, places) = (&self.circuit.loads, &self.circuit.layout.loads);
-        let own = |index: usize| loads[index].demand(&self.conditions.levels[places[index].clone()]);
-        if loads[index].has_level_below { own(index).minus(own(index + 1)) } else { own(index) }
+        self.conditions.demands[index]
     }
 
     /// Shares out the mean `power` of all loads, whose voltage has this mean and this mean square.
@@ -195,7 +191,7 @@ impl<'a, C: Chip> Equations<'a, C> {
 
     /// The power of each load on the rail, with the node at `v`.
     fn rail_powers(&self, v: f64) -> [f64; MAX_LOADS] {
-        let view = self.view();
+        let view = &self.view();
         let Flows { rail, losses: [_, (drop, _)], .. } = self.circuit.chip.flows(view, Dual::fixed(v), None);
         let v_rail = v - drop.value;
         let wanted = |bits: u16| view.rail.demand(rail.drawing & bits).mean_power((v_rail, v_rail * v_rail));
@@ -210,10 +206,10 @@ impl<'a, C: Chip> Equations<'a, C> {
     }
 
     pub fn loss_parts(&self, evaluation: &Evaluation) -> Vec<f64> {
-        self.circuit.chip.loss_parts(self.view(), &evaluation.flows, evaluation.v)
+        self.circuit.chip.loss_parts(&self.view(), &evaluation.flows, evaluation.v)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn view(&self) -> View<'_, C> {
         View {
             machine: &self.state.machine,
@@ -222,9 +218,9 @@ impl<'a, C: Chip> Equations<'a, C> {
             source_ramps: self.conditions.source_ramps,
             memo: &self.conditions.memo,
             temp_ambient: self.conditions.temp_ambient,
-            system: &self.system,
-            rail: self.circuit.rail(&self.conditions.levels),
-            backing: self.backing(),
+            system: &self.conditions.system,
+            rail: self.circuit.rail(&self.conditions.demands),
+            backing: &self.conditions.backing,
             v_lagging: self.state.switches.lagging.then_some(self.state.continuous[INPUT]),
             longest_cycle: self.conditions.longest_cycle,
             i_in_guess: None,
@@ -233,7 +229,7 @@ impl<'a, C: Chip> Equations<'a, C> {
     }
 
     #[inline]
-    pub fn backing(&self) -> Backing {
+    fn backing(&self) -> Backing {
         let (topology, is_meter) = (self.topology, self.topology.element.farads.is_infinite());
         let ohms = if topology.is_backed() { topology.resistance } else { 0.0 };
         let is_there = self.conditions.storage_connected && !self.state.switches.protector_open;
@@ -292,7 +288,7 @@ impl<'a, C: Chip> Equations<'a, C> {
         }
         let held = (self.state.machine.regulation == Regulation::Held).then(|| u + i_load);
         let i_in_guess = self.topology.held_input.map(|i_in| i_in.after(u.value));
-        let mut flows = self.circuit.chip.flows(View { i_in_guess, ..self.view() }, v, held);
+        let mut flows = self.circuit.chip.flows(&View { i_in_guess, ..self.view() }, v, held);
         let mut net = if held.is_some() { u } else { flows.i_stage - flows.i_drain - i_load };
         let mut spare = Dual::ZERO;
         if switches.sliding {
@@ -321,7 +317,7 @@ impl<'a, C: Chip> Equations<'a, C> {
             guards.guard(margin.unwrap_or(Dual::fixed(1.0)), Switch::Limiting);
         }
         self.circuit.chip.guards(
-            View { i_net: evaluation.net, ..self.view() },
+            &View { i_net: evaluation.net, ..self.view() },
             &evaluation.flows,
             evaluation.v,
             guards,

@@ -117,6 +117,8 @@ impl<'a, C: Chip> Instance<'a, C> {
         }
         self.later.move_to(&self.circuit, &self.schedule, self.state.time.plus(seconds));
         self.later.source.set_limiting(self.state.switches.limiting);
+        (self.later.system, self.later.backing) =
+            Equations::new(&self.circuit, &self.state, &self.later, &self.topology).sense_node();
         Equations::new(&self.circuit, &self.state, &self.later, &self.topology)
     }
 

@@ -3,8 +3,6 @@
 //! The rail adds no unknown. The chip works out its voltage and its current from the node's voltage, and counts what
 //! that takes from the node as its own drain.
 
-use std::ops::Range;
-
 use serde::{Deserialize, Serialize};
 
 use crate::components::{Demand, Load};
@@ -32,8 +30,7 @@ pub struct RailCapacitor {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct RailLoads<'a> {
     pub(super) loads: &'a [Load],
-    pub(super) places: &'a [Range<usize>],
-    pub(super) levels: &'a [f64],
+    pub(super) demands: &'a [Demand],
 }
 
 impl RailLoads<'_> {
@@ -52,8 +49,7 @@ impl RailLoads<'_> {
     /// What the loads with these `bits` draw together.
     #[inline]
     pub fn demand(&self, bits: u16) -> Demand {
-        self.each().filter(|(bit, _)| bits & bit != 0).fold(Demand::default(), |sum, (bit, load)| {
-            sum.plus(load.demand(&self.levels[self.places[bit.trailing_zeros() as usize].clone()]))
-        })
+        let chosen = self.each().filter(|(bit, _)| bits & bit != 0);
+        chosen.fold(Demand::default(), |sum, (bit, _)| sum.plus(self.demands[bit.trailing_zeros() as usize]))
     }
 }

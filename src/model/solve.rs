@@ -62,6 +62,7 @@ impl<C: Chip> Instance<'_, C> {
         if !self.topology.is_algebraic() || self.topology.pinned.is_some() {
             switches.running |= std::mem::take(&mut switches.chattering);
         }
+        (self.now.system, self.now.backing) = self.equations().sense_node();
     }
 
     /// Follows a change of the rail's capacitor, and moves the energy between what is lost and what is stored.

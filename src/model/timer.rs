@@ -54,7 +54,7 @@ impl Timer {
 
     #[inline]
     pub fn is_started(&self) -> bool {
-        self.left.is_finite()
+        self.left < f64::INFINITY
     }
 
     #[inline]
@@ -67,6 +67,7 @@ impl Timer {
     pub fn deglitch(&mut self, condition: bool, seconds: f64) -> bool {
         if !condition {
             self.stop();
+            return false;
         } else if !self.is_started() {
             self.start(seconds);
         }

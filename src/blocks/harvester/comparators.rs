@@ -55,7 +55,7 @@ pub(super) fn is_stale(bits: Bits) -> bool {
 #[inline]
 pub(super) fn compare<V: Variant>(
     chip: &Harvester<V>,
-    view: View<Harvester<V>>,
+    view: &View<Harvester<V>>,
     flows: &Flows,
     v: Dual,
     guards: &mut impl Guards,
@@ -138,12 +138,15 @@ pub(super) fn next_deglitched<V: Variant>(
     let own = |bit: Bit, rise: f64, fall: f64| (bit, bits.has(bit), rise, fall);
     // The input stays shorted for as long as the overvoltage lasts.
     let is_shorted = seen.has(FULL) && (seen.has(INPUT_ABOVE) || bits.has(INPUT_ABOVE));
-    let filters = [
-        own(RUNNING, 0.0, PROMPT),
-        own(PLUGGED, 0.0, 0.0),
-        own(FULL, chip.spec.t_ov_dgl, chip.spec.t_ov_dgl),
-        own(OVERHEATED, 0.0, PROMPT),
-        (INPUT_ABOVE, is_shorted, 0.0, 0.0),
-    ];
-    deglitch::<FILTERS>(timers, seen, filters)
+    deglitch!(
+        timers[..FILTERS],
+        seen,
+        [
+            own(RUNNING, 0.0, PROMPT),
+            own(PLUGGED, 0.0, 0.0),
+            own(FULL, chip.spec.t_ov_dgl, chip.spec.t_ov_dgl),
+            own(OVERHEATED, 0.0, PROMPT),
+            (INPUT_ABOVE, is_shorted, 0.0, 0.0),
+        ]
+    )
 }

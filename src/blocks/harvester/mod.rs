@@ -61,12 +61,12 @@ impl<V: Variant> Harvester<V> {
     }
 
     #[inline]
-    fn reference(&self, view: View<Self>) -> f64 {
+    fn reference(&self, view: &View<Self>) -> f64 {
         if self.mpp_ratio.is_some() { view.machine.held } else { view.inputs.v_ref }
     }
 
     #[inline]
-    pub fn input(&self, view: View<Self>) -> BoostInput {
+    pub fn input(&self, view: &View<Self>) -> BoostInput {
         let (spec, logic) = (&self.spec, &view.machine.logic);
         if logic.seen.has(INPUT_ABOVE) {
             return BoostInput { conductance: 1.0 / spec.r_pull_down, diode: None, pump: None };
@@ -83,7 +83,7 @@ impl<V: Variant> Harvester<V> {
 
     /// The converter's mean current into VSTOR, and the means of all that the input gives.
     #[inline]
-    fn transfer(&self, view: View<Self>, intake: &Intake, v: Dual) -> (Dual, Intake) {
+    fn transfer(&self, view: &View<Self>, intake: &Intake, v: Dual) -> (Dual, Intake) {
         let Intake { v_in, i_in, i_diode, i_pump } = *intake;
         if i_pump == Dual::ZERO {
             return (Dual::ZERO, *intake);
@@ -106,7 +106,7 @@ impl<V: Variant> Harvester<V> {
 
     /// The chip's own current from VSTOR, and that of dividers which draw more than the recommended ones.
     #[inline]
-    pub fn drains(&self, view: View<Self>, v: Dual) -> (Dual, Dual) {
+    pub fn drains(&self, view: &View<Self>, v: Dual) -> (Dual, Dual) {
         let (logic, climate, v_awake) = (&view.machine.logic, &view.inputs.climate, self.spec.v_stor_chgen);
         if logic.is_awake() {
             let is_higher = if V::RAIL.is_some() { Self::is_buck_on(logic, view.inputs) } else { logic.seen.has(FULL) };
@@ -137,7 +137,7 @@ impl<V: Variant> Harvester<V> {
     }
 
     #[inline]
-    fn buck_flows(&self, view: View<Self>, v: Dual) -> BuckFlows {
+    fn buck_flows(&self, view: &View<Self>, v: Dual) -> BuckFlows {
         self.rail(&view.machine.logic, view.inputs, view.rail).map(|rail| rail.flows(v)).unwrap_or_default()
     }
 
@@ -218,7 +218,7 @@ impl<V: Variant> Chip for Harvester<V> {
     }
 
     #[inline]
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let (drawn, (i_quiescent, i_dividers)) = (self.input(view).intake(view, v), self.drains(view, v));
         let (i_pumped, Intake { v_in, mut i_in, i_diode, i_pump }) = self.transfer(view, &drawn, v);
         let buck = self.buck_flows(view, v);
@@ -252,7 +252,7 @@ impl<V: Variant> Chip for Harvester<V> {
     }
 
     #[inline]
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         let input = self.input(view);
         let drawn = input.split(view, flows.v_in, flows.i_drawn.unwrap_or_default(), v);
         input.guards(view, &drawn, v, guards);
@@ -282,14 +282,14 @@ impl<V: Variant> Chip for Harvester<V> {
         self.c_in
     }
 
-    fn input_load(&self, view: View<Self>, v: f64) -> InputLoad {
+    fn input_load(&self, view: &View<Self>, v: f64) -> InputLoad {
         let (input, is_full) = (self.input(view), view.machine.logic.seen.has(FULL));
         let v_draw = input.v_draw(view, v).min(if is_full { v + JUST_ABOVE } else { f64::INFINITY });
         InputLoad { conductance: input.conductance, v_draw }
     }
 
     /// The charger empties the input capacitor with its lightest pulses, back to back.
-    fn recovery(&self, view: View<Self>, v_in: f64, v: f64) -> f64 {
+    fn recovery(&self, view: &View<Self>, v_in: f64, v: f64) -> f64 {
         let i_in = 0.5 * self.spec.i_peak_least;
         let i_out = self.boost.output(Dual::fixed(v_in), Dual::fixed(i_in), Dual::fixed(v)).value;
         let is_drawn = view.machine.logic.is_boosting() && v_in > self.floor(self.reference(view));
@@ -326,7 +326,7 @@ impl<V: Variant> Chip for Harvester<V> {
         if is_averaged { inputs.climate.settling / inputs.climate.period } else { 0.0 }
     }
 
-    fn loss_parts(&self, view: View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
+    fn loss_parts(&self, view: &View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
         let (v_in, (i_quiescent, i_dividers)) = (flows.v_in, self.drains(view, v));
         let i_diode = self.input(view).split(view, v_in, flows.i_drawn.unwrap_or_default(), v).i_diode;
         let (diode, supply) = ((v_in - v) * i_diode, v * i_quiescent);

@@ -71,7 +71,7 @@ impl NextReference {
         Self { free, most, rested }
     }
 
-    pub(super) fn of_view<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, v: f64) -> Self {
+    pub(super) fn of_view<V: Variant>(chip: &Harvester<V>, view: &View<Harvester<V>>, v: f64) -> Self {
         let start = (view.machine.held, view.machine.logic.seen.has(FULL));
         Self::new(chip, view.memo.get(start, || sampled(chip, start, view.source, view.inputs)), view.inputs, v)
     }
@@ -98,7 +98,7 @@ fn slack<V: Variant>(chip: &Harvester<V>, machine: &Machine<Harvester<V>>, sourc
 /// Positive while the next sample would lower the reference, and while it would raise it.
 pub(super) fn staleness<V: Variant>(
     chip: &Harvester<V>,
-    view: View<Harvester<V>>,
+    view: &View<Harvester<V>>,
     next: NextReference,
     v: Dual,
 ) -> [Dual; 2] {
@@ -145,7 +145,7 @@ pub(super) fn refreshed<V: Variant>(
 
 /// How far the pause of a sample lowers VSTOR: by the charge that is missed, and by that and the storage's resistance.
 pub(super) fn sag<V: Variant>(
-    view: View<Harvester<V>>,
+    view: &View<Harvester<V>>,
     i_stage: Dual,
     i_drain: Dual,
     v: Dual,
@@ -160,7 +160,7 @@ pub(super) fn sag<V: Variant>(
 
 /// Positive while VSTOR stays below overvoltage between samples too, where the current is above its mean. It keeps
 /// a margin of four times that ripple, so that the last samples of a charge are followed one by one.
-pub(super) fn headroom<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, i_stage: Dual, v: Dual) -> Dual {
+pub(super) fn headroom<V: Variant>(chip: &Harvester<V>, view: &View<Harvester<V>>, i_stage: Dual, v: Dual) -> Dual {
     let Climate { settling, period, .. } = view.inputs.climate;
     let ohms = view.backing.ohms_after(0.5 * period);
     let ripple = i_stage * (settling / period * ohms) - MIN_RIPPLE_SHARE * chip.spec.v_bat_ov_hyst;
@@ -169,7 +169,7 @@ pub(super) fn headroom<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>
 
 /// Positive if a full VSTOR would mostly stay full during a sample, so that the sample is not seen. A demand that the
 /// source can keep up with must leave it full from one sample to the next, since a faster cycle may lock to them.
-pub(super) fn fullness<V: Variant>(chip: &Harvester<V>, view: View<Harvester<V>>, i_drain: Dual, v: Dual) -> f64 {
+pub(super) fn fullness<V: Variant>(chip: &Harvester<V>, view: &View<Harvester<V>>, i_drain: Dual, v: Dual) -> f64 {
     let demand = view.system.demand.at(v, view.system.v_off) + i_drain;
     let (climate, held) = (&view.inputs.climate, view.machine.held);
     let power = held * view.source.capacity(Dual::fixed(held), chip.spec.r_body).value;
@@ -192,7 +192,7 @@ pub(super) struct Averaged {
 #[inline]
 pub(super) fn averaged<V: Variant>(
     chip: &Harvester<V>,
-    view: View<Harvester<V>>,
+    view: &View<Harvester<V>>,
     intake: &Intake,
     v: Dual,
 ) -> Option<Averaged> {

@@ -53,7 +53,7 @@ pub(super) fn voltages<const K: u8>(chip: &Bq2405x<K>, logic: &Logic) -> (f64, f
 #[inline]
 pub(super) fn compare<const K: u8>(
     chip: &Bq2405x<K>,
-    view: View<Bq2405x<K>>,
+    view: &View<Bq2405x<K>>,
     flows: &Flows,
     v: Dual,
     guards: &mut impl Guards,
@@ -92,7 +92,7 @@ fn compare_port<const K: u8>(chip: &Bq2405x<K>, logic: &Logic, inputs: &Inputs, 
 }
 
 #[inline]
-fn compare_output<const K: u8>(chip: &Bq2405x<K>, view: View<Bq2405x<K>>, flows: &Flows, guards: &mut impl Guards) {
+fn compare_output<const K: u8>(chip: &Bq2405x<K>, view: &View<Bq2405x<K>>, flows: &Flows, guards: &mut impl Guards) {
     let (spec, logic, (v_reg, v_recharge)) = (&*chip.spec, &view.machine.logic, voltages(chip, &view.machine.logic));
     guards.compare_node(ABOVE_SHORT, spec.v_out_sc + spec.v_out_sc_hys, spec.v_out_sc);
     guards.compare_node(ABOVE_LOWV, spec.v_lowv, spec.v_lowv);
@@ -137,27 +137,30 @@ pub(super) fn next_deglitched<const K: u8>(
     let zone = |bit: Bit, rise: f64, fall: f64| {
         (bit, bits.has(bit) && !was.has(TTDM), late(rise), if was.has(TTDM) { 0.0 } else { fall })
     };
-    let filters = [
-        own(POWERED, 0.0, spec.t_in_loss_dgl),
-        own(DISABLED, 0.0, PROMPT),
-        own(INPUT_HIGH, late(spec.t_dgl_ovp_set), spec.t_dgl_ovp_rec),
-        (CHG_BLANKED, was.has(INPUT_HIGH), 0.0, spec.t_chg_ovp),
-        own(OVERHEATED, 0.0, PROMPT),
-        own(TTDM, late(spec.t_dgl_ttdm_enter), spec.t_dgl_ttdm_exit),
-        zone(COLD, spec.t_dgl_ts, spec.t_dgl_ts),
-        zone(COOL, spec.t_dgl_ts_10c_enter, spec.t_dgl_ts_10c_exit),
-        zone(WARM, spec.t_dgl_ts, spec.t_dgl_ts),
-        zone(HOT, spec.t_dgl_ts, spec.t_dgl_ts),
-        own(ABOVE_SHORT, late(PROMPT), PROMPT),
-        own(ABOVE_LOWV, late(spec.t_dgl1_lowv), spec.t_dgl2_lowv),
-        own(ABOVE_RECHARGE, 0.0, spec.t_dgl1_rch),
-        own(ISET2_LOW, spec.t_dgl_iset2, spec.t_dgl_iset2),
-        own(ISET2_HIGH, spec.t_dgl_iset2, spec.t_dgl_iset2),
-        // Figure 5: an input that has been too high from the start has not yet been good.
-        (AWAKE, bits.has(AWAKE) && (was.has(AWAKE) || !was.has(INPUT_HIGH)), spec.t_power_good, spec.t_in_loss_dgl),
-        own(FULL_SENSE, 0.0, 0.0),
-        (SETTLED, was.has(AWAKE), spec.t_dgl_reg, 0.0),
-        (CHG_READY, was.has(AWAKE), spec.t_chg_on, spec.t_chg_sleep),
-    ];
-    deglitch::<FILTERS>(timers, seen, filters)
+    deglitch!(
+        timers[..FILTERS],
+        seen,
+        [
+            own(POWERED, 0.0, spec.t_in_loss_dgl),
+            own(DISABLED, 0.0, PROMPT),
+            own(INPUT_HIGH, late(spec.t_dgl_ovp_set), spec.t_dgl_ovp_rec),
+            (CHG_BLANKED, was.has(INPUT_HIGH), 0.0, spec.t_chg_ovp),
+            own(OVERHEATED, 0.0, PROMPT),
+            own(TTDM, late(spec.t_dgl_ttdm_enter), spec.t_dgl_ttdm_exit),
+            zone(COLD, spec.t_dgl_ts, spec.t_dgl_ts),
+            zone(COOL, spec.t_dgl_ts_10c_enter, spec.t_dgl_ts_10c_exit),
+            zone(WARM, spec.t_dgl_ts, spec.t_dgl_ts),
+            zone(HOT, spec.t_dgl_ts, spec.t_dgl_ts),
+            own(ABOVE_SHORT, late(PROMPT), PROMPT),
+            own(ABOVE_LOWV, late(spec.t_dgl1_lowv), spec.t_dgl2_lowv),
+            own(ABOVE_RECHARGE, 0.0, spec.t_dgl1_rch),
+            own(ISET2_LOW, spec.t_dgl_iset2, spec.t_dgl_iset2),
+            own(ISET2_HIGH, spec.t_dgl_iset2, spec.t_dgl_iset2),
+            // Figure 5: an input that has been too high from the start has not yet been good.
+            (AWAKE, bits.has(AWAKE) && (was.has(AWAKE) || !was.has(INPUT_HIGH)), spec.t_power_good, spec.t_in_loss_dgl),
+            own(FULL_SENSE, 0.0, 0.0),
+            (SETTLED, was.has(AWAKE), spec.t_dgl_reg, 0.0),
+            (CHG_READY, was.has(AWAKE), spec.t_chg_on, spec.t_chg_sleep),
+        ]
+    )
 }

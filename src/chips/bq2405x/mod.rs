@@ -49,7 +49,7 @@ impl<const K: u8> Bq2405x<K> {
     }
 
     #[inline]
-    fn stage(&self, view: View<Self>, v: Dual) -> LinearStage {
+    fn stage(&self, view: &View<Self>, v: Dual) -> LinearStage {
         let (spec, logic, currents) = (&*self.spec, &view.machine.logic, view.inputs.currents);
         let sensed = if logic.seen.has(comparators::FULL_SENSE) { 1.0 } else { 1.0 - spec.k_iset_drop };
         let most = (currents.charge * sensed * if logic.seen.has(COOL) { 0.5 } else { 1.0 }).min(spec.i_out_cl);
@@ -134,7 +134,7 @@ impl<const K: u8> Chip for Bq2405x<K> {
     }
 
     #[inline(always)]
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let (spec, logic) = (&*self.spec, &view.machine.logic);
         let mut flows = if logic.is_running() {
             self.stage(view, v).flows(view, v, held)
@@ -148,7 +148,7 @@ impl<const K: u8> Chip for Bq2405x<K> {
     }
 
     #[inline]
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         if view.machine.logic.is_running() {
             self.stage(view, v).guards(view, v, flows, guards);
         } else {

@@ -45,7 +45,7 @@ pub(super) fn vcc(chip: &Bq24650, flows: &Flows, v: Dual) -> Dual {
 }
 
 #[inline]
-pub(super) fn compare(chip: &Bq24650, view: View<Bq24650>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+pub(super) fn compare(chip: &Bq24650, view: &View<Bq24650>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
     let (spec, logic, inputs, vcc) = (&*chip.spec, &view.machine.logic, view.inputs, vcc(chip, flows, v));
     guards.compare(POWERED, vcc, spec.v_uvlo, spec.v_uvlo - spec.v_uvlo_hys);
     if !logic.seen.has(POWERED) {
@@ -114,25 +114,28 @@ pub(super) fn next_deglitched(chip: &Bq24650, machine: &mut Machine<Bq24650>) ->
     let late = |time: f64| if is_awake { time } else { 0.0 };
     let own = |bit: Bit, rise: f64, fall: f64| (bit, bits.has(bit), late(rise), late(fall));
     let has_vref = has_vref(*seen, *bits, *has_slept);
-    let filters = [
-        (POWERED, bits.has(POWERED), 0.0, spec.t_in_loss_dgl),
-        own(VCC_OK, 0.0, spec.t_in_loss_dgl),
-        own(ENABLED, PROMPT, spec.t_disable),
-        own(HELD_DOWN, spec.t_disable, 0.0),
-        own(INPUT_HIGH, spec.t_acov_dgl, spec.t_acov_resume),
-        (INPUT_HIGH_SHOWN, bits.has(INPUT_HIGH), late(spec.t_acov_dgl), late(spec.t_acov_dgl)),
-        own(BATTERY_HIGH, PROMPT, PROMPT),
-        own(OVERHEATED, spec.t_shut_dgl, spec.t_shut_resume),
-        // A battery that goes from too cold to too warm must not be charged in between.
-        own(HOT, if seen.has(COLD) { 0.0 } else { spec.t_ts_out }, spec.t_ts_in),
-        own(COLD, spec.t_ts_out, spec.t_ts_in),
-        own(ABOVE_LOWV, spec.t_lowv_dgl, spec.t_lowv_dgl),
-        own(ABOVE_RECHARGE, spec.t_rechg_dgl, spec.t_rechg_dgl),
-        own(TAPERED, spec.t_term_dgl, 0.0),
-        own(ABOVE_SHORT, 0.0, PROMPT),
-        own(ABOVE_LOW_CURRENT, 0.0, PROMPT),
-        (AWAKE, bits.has(AWAKE), spec.t_wake_dgl, spec.t_sleep_dgl),
-        (REGN_ON, has_vref && seen.has(ENABLED), spec.t_regn, 0.0),
-    ];
-    deglitch::<FILTERS>(timers, seen, filters)
+    deglitch!(
+        timers[..FILTERS],
+        seen,
+        [
+            (POWERED, bits.has(POWERED), 0.0, spec.t_in_loss_dgl),
+            own(VCC_OK, 0.0, spec.t_in_loss_dgl),
+            own(ENABLED, PROMPT, spec.t_disable),
+            own(HELD_DOWN, spec.t_disable, 0.0),
+            own(INPUT_HIGH, spec.t_acov_dgl, spec.t_acov_resume),
+            (INPUT_HIGH_SHOWN, bits.has(INPUT_HIGH), late(spec.t_acov_dgl), late(spec.t_acov_dgl)),
+            own(BATTERY_HIGH, PROMPT, PROMPT),
+            own(OVERHEATED, spec.t_shut_dgl, spec.t_shut_resume),
+            // A battery that goes from too cold to too warm must not be charged in between.
+            own(HOT, if seen.has(COLD) { 0.0 } else { spec.t_ts_out }, spec.t_ts_in),
+            own(COLD, spec.t_ts_out, spec.t_ts_in),
+            own(ABOVE_LOWV, spec.t_lowv_dgl, spec.t_lowv_dgl),
+            own(ABOVE_RECHARGE, spec.t_rechg_dgl, spec.t_rechg_dgl),
+            own(TAPERED, spec.t_term_dgl, 0.0),
+            own(ABOVE_SHORT, 0.0, PROMPT),
+            own(ABOVE_LOW_CURRENT, 0.0, PROMPT),
+            (AWAKE, bits.has(AWAKE), spec.t_wake_dgl, spec.t_sleep_dgl),
+            (REGN_ON, has_vref && seen.has(ENABLED), spec.t_regn, 0.0),
+        ]
+    )
 }

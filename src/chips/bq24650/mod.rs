@@ -54,7 +54,7 @@ impl Bq24650 {
     }
 
     #[inline(always)]
-    fn stage(&self, view: View<Self>) -> BuckStage {
+    fn stage(&self, view: &View<Self>) -> BuckStage {
         let (spec, logic, mppset) = (&*self.spec, &view.machine.logic, &view.inputs.mppset);
         let (i_bias, i_drain) = self.own_currents(logic, view.inputs);
         let v_sense = match logic.phase {
@@ -136,7 +136,7 @@ impl Chip for Bq24650 {
     }
 
     #[inline(always)]
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let (spec, logic, stage) = (&*self.spec, &view.machine.logic, self.stage(view));
         let i_feedback = v * self.feedback_conductance[usize::from(logic.shows_done())];
         let mut flows = if logic.is_running() && !BuckStage::is_idle(view.machine) {
@@ -156,7 +156,7 @@ impl Chip for Bq24650 {
     }
 
     #[inline]
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         let stage = self.stage(view);
         if view.machine.logic.is_running() {
             stage.guards(view.machine, v, flows, guards);
@@ -176,7 +176,7 @@ impl Chip for Bq24650 {
         machine::report(machine)
     }
 
-    fn loss_parts(&self, view: View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
+    fn loss_parts(&self, view: &View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
         self.stage(view).loss_parts(flows, v, view.machine.logic.is_running())
     }
 }

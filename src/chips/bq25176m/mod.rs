@@ -30,7 +30,7 @@ pub struct Inputs {
 
 impl Bq25176m {
     #[inline]
-    fn stage(&self, view: View<Self>) -> LinearStage {
+    fn stage(&self, view: &View<Self>) -> LinearStage {
         let (spec, i_charge) = (&*self.spec, view.inputs.i_charge);
         LinearStage {
             i_set: Dual::fixed(match view.machine.logic.mode {
@@ -91,7 +91,7 @@ impl Chip for Bq25176m {
     }
 
     #[inline(always)]
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let i_quiescent = match view.machine.logic.mode {
             Mode::Trickle | Mode::Precharge | Mode::Charge => return self.stage(view).flows(view, v, held),
             Mode::Done | Mode::Fault => self.spec.i_standby_in,
@@ -101,7 +101,7 @@ impl Chip for Bq25176m {
     }
 
     #[inline]
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         let (spec, logic) = (&*self.spec, &view.machine.logic);
         if logic.is_charging() {
             self.stage(view).guards(view, v, flows, guards);

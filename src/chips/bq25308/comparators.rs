@@ -30,7 +30,7 @@ pub const TAPERED: Bit = Bit(16);
 pub const FILTERS: usize = 15;
 
 #[inline]
-pub(super) fn compare(chip: &Bq25308, view: View<Bq25308>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+pub(super) fn compare(chip: &Bq25308, view: &View<Bq25308>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
     let (spec, logic, inputs) = (&*chip.spec, &view.machine.logic, view.inputs);
     guards.compare(EN_HIGH, Dual::fixed(inputs.v_en), spec.v_ih - AT_LIMIT, spec.v_ilo + AT_LIMIT);
     guards.compare(POWERED, flows.v_in, spec.v_vbus_uvloz, spec.v_vbus_uvloz - spec.v_vbus_uvloz_hys);
@@ -85,22 +85,25 @@ pub(super) fn next_deglitched(chip: &Bq25308, machine: &mut Machine<Bq25308>) ->
     let held = |bit: Bit, rise: f64, fall: f64| {
         (bit, if *phase == Phase::Asleep { seen.has(bit) } else { bits.has(bit) }, late(rise), fall)
     };
-    let filters = [
-        (ENABLED, bits.has(EN_HIGH) == chip.is_active_high, 0.0, 0.0),
-        own(POWERED, 0.0, spec.t_in_loss_dgl),
-        own(VBUS_OK, 0.0, spec.t_in_loss_dgl),
-        own(AWAKE, 0.0, spec.t_in_loss_dgl),
-        held(INPUT_HIGH, PROMPT, PROMPT),
-        held(BATTERY_HIGH, PROMPT, PROMPT),
-        held(OVERHEATED, PROMPT, PROMPT),
-        held(COLD, spec.t_ts_dgl, spec.t_ts_dgl),
-        held(HOT, spec.t_ts_dgl, spec.t_ts_dgl),
-        held(ICHG_SHORT, 0.0, PROMPT),
-        held(ICHG_OPEN, 0.0, PROMPT),
-        held(ABOVE_SHORT, spec.t_bat_dgl, spec.t_bat_dgl),
-        held(ABOVE_TRICKLE, spec.t_bat_dgl, spec.t_bat_dgl),
-        held(ABOVE_LOWV, spec.t_bat_dgl, spec.t_bat_dgl),
-        held(ABOVE_RECHARGE, 0.0, spec.t_rechg_dgl),
-    ];
-    deglitch::<FILTERS>(timers, seen, filters)
+    deglitch!(
+        timers[..FILTERS],
+        seen,
+        [
+            (ENABLED, bits.has(EN_HIGH) == chip.is_active_high, 0.0, 0.0),
+            own(POWERED, 0.0, spec.t_in_loss_dgl),
+            own(VBUS_OK, 0.0, spec.t_in_loss_dgl),
+            own(AWAKE, 0.0, spec.t_in_loss_dgl),
+            held(INPUT_HIGH, PROMPT, PROMPT),
+            held(BATTERY_HIGH, PROMPT, PROMPT),
+            held(OVERHEATED, PROMPT, PROMPT),
+            held(COLD, spec.t_ts_dgl, spec.t_ts_dgl),
+            held(HOT, spec.t_ts_dgl, spec.t_ts_dgl),
+            held(ICHG_SHORT, 0.0, PROMPT),
+            held(ICHG_OPEN, 0.0, PROMPT),
+            held(ABOVE_SHORT, spec.t_bat_dgl, spec.t_bat_dgl),
+            held(ABOVE_TRICKLE, spec.t_bat_dgl, spec.t_bat_dgl),
+            held(ABOVE_LOWV, spec.t_bat_dgl, spec.t_bat_dgl),
+            held(ABOVE_RECHARGE, 0.0, spec.t_rechg_dgl),
+        ]
+    )
 }

@@ -33,7 +33,7 @@ pub struct Inputs {
 
 impl Bq25308 {
     #[inline(always)]
-    fn stage(&self, view: View<Self>) -> BuckStage {
+    fn stage(&self, view: &View<Self>) -> BuckStage {
         let (spec, logic, inputs) = (&*self.spec, &view.machine.logic, view.inputs);
         let i_bias = match logic.phase {
             _ if !(logic.seen.has(ENABLED) && logic.seen.has(POWERED)) => spec.i_q_vbus_dis,
@@ -130,7 +130,7 @@ impl Chip for Bq25308 {
     }
 
     #[inline]
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let stage = self.stage(view);
         let mut flows = match PowerPath::of(view.machine.bits) {
             PowerPath::Shared => stage.sharing(view, v),
@@ -145,7 +145,7 @@ impl Chip for Bq25308 {
     }
 
     #[inline]
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         let (stage, path) = (self.stage(view), PowerPath::of(view.machine.bits));
         // What may have made the present point impossible is settled first. A stage that asks for more than the source
         // has lifts the node with a current that does not exist, so the path is judged only once the stage has given way.
@@ -175,7 +175,7 @@ impl Chip for Bq25308 {
         machine::report(machine)
     }
 
-    fn loss_parts(&self, view: View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
+    fn loss_parts(&self, view: &View<Self>, flows: &Flows, v: Dual) -> Vec<f64> {
         self.stage(view).loss_parts(flows, v, is_converting(view.machine))
     }
 }

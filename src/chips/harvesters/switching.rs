@@ -20,7 +20,7 @@ pub fn switching<V: Variant>(chip: &Harvester<V>, point: &Settled<Harvester<V>>)
     }
     // The operating point may have ended in any pause.
     (machine.logic.phase, machine.logic.seen.0) = (Phase::Averaging, machine.logic.seen.0 & !FULL.mask());
-    let input = chip.input(View { machine: &machine, ..point.view });
+    let input = chip.input(&View { machine: &machine, ..*point.view });
     let (v_in, i_in) = input.pump.ok_or("the chip overheats")?.settled(point.view.source);
     if v_in >= v {
         return Err("the input is above VSTOR, and passes straight through");

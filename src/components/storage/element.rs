@@ -95,6 +95,7 @@ impl StorageElement for Battery {
         1.0
     }
 
+    #[inline]
     fn segment(&self, level: f64) -> usize {
         self.ocv.segment(level)
     }

@@ -21,8 +21,8 @@ const OXIDE_TOPS: RangeInclusive<f64> = 3.8..=4.6;
 /// ends on a plateau (assumed).
 const MIN_SLOPES: (f64, f64) = (0.8, 4.0);
 
-/// A table of this many segments saves nearly every search of a curve.
-const BINS: usize = 256;
+/// A table of a segment for each value of a byte saves nearly every search of a curve.
+const BINS: usize = 1 << u8::BITS;
 
 /// Linear between its points: one at 0 V, the table's, and those of overcharge. The first and last segments go on
 /// without limit.
@@ -107,7 +107,7 @@ impl OcvCurve {
 
     #[inline]
     pub fn segment(&self, soc: f64) -> usize {
-        let guess = self.first_segments[((soc * BINS as f64) as usize).min(BINS - 1)] as usize;
+        let guess = self.first_segments[usize::from((soc * BINS as f64) as u8)] as usize;
         if self.socs[guess] <= soc && soc < self.socs[guess + 1] { guess } else { self.search(soc) }
     }
 

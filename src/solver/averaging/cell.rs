@@ -7,7 +7,7 @@ use crate::numerics::MinMax;
 use crate::solver::options::{CacheOptions, OPTIONS};
 
 const CACHE: CacheOptions = OPTIONS.cache;
-#[allow(clippy::large_enum_variant)]
+
 pub enum Verdict {
     Answer(Answer),
     NeedsProbe,

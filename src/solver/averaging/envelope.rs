@@ -21,7 +21,6 @@ use crate::solver::options::{EnvelopeOptions, OPTIONS};
 
 const ENVELOPE: EnvelopeOptions = OPTIONS.envelope;
 
-#[allow(clippy::large_enum_variant)]
 pub enum Attempt {
     /// The step has been taken. It may have left the rates at its end.
     Taken(Option<Rates>),

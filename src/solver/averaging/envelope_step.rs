@@ -199,7 +199,7 @@ impl<'s> EnvelopeStep<'s> {
             coupling: if is_isolated { 0.0 } else { conductance },
             node_conductance: if is_isolated { conductance } else { 0.0 },
             load_energies: std::array::from_fn(|load| seconds * mean[rate::load_power(load)]),
-            part_losses: std::array::from_fn(|part| seconds * mean[rate::PARTS.start + part].greater(0.0)),
+            part_losses: std::array::from_fn(|part| seconds * mean[rate::part_loss(part)].greater(0.0)),
             outages: std::array::from_fn(|load| seconds * mean[rate::outages(load)].greater(0.0)),
             ..Totals::default()
         }

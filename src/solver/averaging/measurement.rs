@@ -121,7 +121,9 @@ impl<C: Chip> Measurement<'_, C> {
     /// `statuses` numbers the statuses of the regime, and gains those that are new. None if there are too many.
     pub fn rates(&self, it: &Instance<C>, statuses: &mut Vec<Change>) -> Option<Rates> {
         let (Accumulator { totals, extremes, excursion, .. }, per_second) = (self.accumulator, 1.0 / self.seconds());
-        let mut rates = Rates::ZERO;
+        let (loads, parts) =
+            (it.circuit.loads.len(), if self.accumulator.wants_parts { C::LOSS_PARTS.len() } else { 0 });
+        let mut rates = Rates::with_rows(loads.max(parts).max(statuses.len()));
         rates.signature = Signature {
             kind: self.kind(),
             timers: 0,
@@ -144,10 +146,7 @@ impl<C: Chip> Measurement<'_, C> {
         ] {
             rates[place] = total * per_second;
         }
-        let loads = it.circuit.loads.len();
-        rates.extras =
-            if self.accumulator.wants_parts { rate::LEN } else { rate::load_power(loads) } - rate::load_power(0);
-        rate::PARTS.zip(totals.part_losses).for_each(|(place, total)| rates[place] = total * per_second);
+        (0..parts).for_each(|part| rates[rate::part_loss(part)] = totals.part_losses[part] * per_second);
         for load in 0..loads {
             rates[rate::load_power(load)] = totals.load_energies[load] * per_second;
             rates[rate::outages(load)] = totals.outages[load] * per_second;

@@ -4,6 +4,8 @@
 
 use std::ops::{Index, IndexMut, Range};
 
+use multiversion::multiversion;
+
 use crate::components::MAX_RC_PAIRS;
 use crate::model::{ANALOG_CHANNELS, Interval, Level, Limit, Mode, Report, STATES, Status};
 use crate::numerics::MinMax;
@@ -15,8 +17,7 @@ pub const MAX_STATUSES: usize = 24;
 
 /// The places in the vector.
 pub mod rate {
-    use super::{ANALOG_CHANNELS, MAX_RC_PAIRS, MAX_SLOW_TIMERS, MAX_STATUSES, Range, STATES};
-    use crate::model::{MAX_LOADS, MAX_LOSS_PARTS};
+    use super::{ANALOG_CHANNELS, MAX_RC_PAIRS, MAX_SLOW_TIMERS, Range, STATES};
 
     const fn after(end: usize, count: usize) -> Range<usize> {
         end..end + count
@@ -68,28 +69,35 @@ pub mod rate {
     pub const TRAVEL: Range<usize> = after(TIMERS.end, STATES);
     /// The means of the channels. Those of the charge and the junction are counted from the state's own value.
     pub const CHANNELS: Range<usize> = after(TRAVEL.end, ANALOG_CHANNELS);
-    /// The power lost in each part of the board, where that is asked for.
-    pub const PARTS: Range<usize> = after(load_power(MAX_LOADS), MAX_LOSS_PARTS);
-    pub const LEN: usize = PARTS.end;
 
-    /// The power of load number `k`, where there are several.
-    pub const fn load_power(k: usize) -> usize {
-        share(MAX_STATUSES) + 2 * k
-    }
-
-    /// How often an outage of that load begins.
-    pub const fn outages(k: usize) -> usize {
-        load_power(k) + 1
+    /// The rest of the vector has a row for each number `k`, so that it can end after the last status, load and part.
+    const fn row(k: usize) -> usize {
+        CHANNELS.end + 5 * k
     }
 
     /// The share of the time in the regime's status number `k`.
     pub const fn share(k: usize) -> usize {
-        CHANNELS.end + 2 * k
+        row(k)
     }
 
     /// How often that status begins.
     pub const fn entries(k: usize) -> usize {
-        share(k) + 1
+        row(k) + 1
+    }
+
+    /// The power of load number `k`, where there are several.
+    pub const fn load_power(k: usize) -> usize {
+        row(k) + 2
+    }
+
+    /// How often an outage of that load begins.
+    pub const fn outages(k: usize) -> usize {
+        row(k) + 3
+    }
+
+    /// The power lost in part number `k` of the board, where that is asked for.
+    pub const fn part_loss(k: usize) -> usize {
+        row(k) + 4
     }
 }
 
@@ -146,13 +154,16 @@ impl Signature {
     }
 }
 
+/// The vector is kept in blocks of this many places, which fill vector registers without a remainder.
+const BLOCK: usize = 8;
+type Block = [f64; BLOCK];
+
 #[derive(Debug, Clone)]
 pub struct Rates {
-    pub values: [f64; rate::LEN],
-    /// The number of statuses in use. The values beyond them are 0.
+    /// The places beyond its end are 0.
+    values: Vec<Block>,
+    /// The number of statuses in use.
     pub statuses: usize,
-    /// The same for the values after those of the statuses.
-    pub extras: usize,
     pub signature: Signature,
     /// See [`Status::conditions`].
     pub conditions: u64,
@@ -196,9 +207,8 @@ impl Default for Floors {
 
 impl Rates {
     pub const ZERO: Self = Self {
-        values: [0.0; rate::LEN],
+        values: Vec::new(),
         statuses: 0,
-        extras: 0,
         signature: Signature {
             kind: Kind(0),
             timers: 0,
@@ -214,29 +224,46 @@ impl Rates {
         error: 0.0,
     };
 
+    /// Makes room for this many rows at once, so that writing them moves nothing.
+    pub fn with_rows(rows: usize) -> Self {
+        Self { values: vec![[0.0; BLOCK]; rate::share(rows).div_ceil(BLOCK)], ..Self::ZERO }
+    }
+
+    /// Makes it at least as long as `other`.
+    #[inline]
+    fn cover(&mut self, other: &Self) {
+        self.statuses = self.statuses.max(other.statuses);
+        if self.values.len() < other.values.len() {
+            self.grow(other.values.len());
+        }
+    }
+
+    #[inline(never)]
+    fn grow(&mut self, blocks: usize) {
+        self.values.resize(blocks, [0.0; BLOCK]);
+    }
+
     #[inline]
     pub fn add_scaled(&mut self, factor: f64, other: &Self) {
-        (self.statuses, self.extras) = (self.statuses.max(other.statuses), self.extras.max(other.extras));
-        for used in other.in_use() {
-            self.values[used.clone()].iter_mut().zip(&other.values[used]).for_each(|(x, y)| *x += factor * y);
+        #[multiversion(targets("x86_64+avx2"))]
+        fn add(sums: &mut [Block], factor: f64, terms: &[Block]) {
+            for (sum, term) in sums.iter_mut().zip(terms) {
+                *sum = std::array::from_fn(|k| sum[k] + factor * term[k]);
+            }
         }
+        self.cover(other);
+        add(&mut self.values, factor, &other.values);
     }
 
     /// Adds `factor` times the change from `from` to `to`.
     #[inline]
     pub fn add_change(&mut self, factor: f64, from: &Self, to: &Self) {
-        self.statuses = self.statuses.max(from.statuses).max(to.statuses);
-        self.extras = self.extras.max(from.extras).max(to.extras);
-        for used in self.in_use() {
-            let changes = from.values[used.clone()].iter().zip(&to.values[used.clone()]);
-            self.values[used].iter_mut().zip(changes).for_each(|(x, (from, to))| *x += factor * (to - from));
+        self.cover(from);
+        self.cover(to);
+        for (place, sum) in self.values.iter_mut().enumerate() {
+            let [from, to] = [from, to].map(|rates| rates.values.get(place).unwrap_or(&[0.0; BLOCK]));
+            *sum = std::array::from_fn(|k| sum[k] + factor * (to[k] - from[k]));
         }
-    }
-
-    /// The places that need not be 0.
-    #[inline]
-    fn in_use(&self) -> [Range<usize>; 2] {
-        [0..rate::share(self.statuses), rate::load_power(0)..rate::load_power(0) + self.extras]
     }
 
     /// One bit for each status that takes a share of the time which no window could miss.
@@ -274,7 +301,6 @@ impl Rates {
     pub fn distance(&self, other: &Self, floors: Floors) -> f64 {
         const TOLERANCES: EnvelopeOptions = OPTIONS.envelope;
         let gap = |k: usize| (self[k] - other[k]).abs();
-        let worst = |places: &mut dyn Iterator<Item = usize>| places.map(gap).fold(0.0, f64::greater);
         let power = self.power().greater(other.power()).greater(floors.power) + f64::MIN_POSITIVE;
         let current = self[rate::THROUGHPUT].greater(other[rate::THROUGHPUT]).greater(floors.current) + 1e-15;
         let flows = [
@@ -283,8 +309,8 @@ impl Rates {
             gap(rate::STORAGE_CURRENT).greater(gap(rate::NODE_CURRENT)) / current,
         ];
         let statuses = self.statuses.max(other.statuses);
-        let shares = floors.alternating * worst(&mut (0..statuses).map(rate::share));
-        let shares = shares.greater(worst(&mut { rate::TIMERS }));
+        let shares = floors.alternating * (0..statuses).map(rate::share).map(gap).fold(0.0, f64::greater);
+        let shares = rate::TIMERS.map(gap).fold(shares, f64::greater);
         (flows.into_iter().fold(0.0, f64::greater) / TOLERANCES.flow_tolerance)
             .greater(shares / TOLERANCES.share_tolerance)
             .greater(gap(rate::TEMP_TARGET) / TOLERANCES.junction_tolerance)
@@ -313,20 +339,22 @@ impl Index<usize> for Rates {
 
     #[inline]
     fn index(&self, place: usize) -> &f64 {
-        &self.values[place]
+        self.values.as_flattened().get(place).unwrap_or(&0.0)
     }
 }
 
 impl IndexMut<usize> for Rates {
     #[inline]
     fn index_mut(&mut self, place: usize) -> &mut f64 {
-        &mut self.values[place]
+        if place / BLOCK >= self.values.len() {
+            self.grow(place / BLOCK + 1);
+        }
+        &mut self.values.as_flattened_mut()[place]
     }
 }
 
 /// What a provider or the cache says of one point.
 #[derive(Debug, Clone)]
-#[allow(clippy::large_enum_variant)]
 pub enum Answer {
     Rates(Rates),
     /// The circuit leaves the cycle there. On its way it meets these [`Status::conditions`].

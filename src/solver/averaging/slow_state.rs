@@ -54,8 +54,9 @@ impl<C: Chip> SlowState<'_, '_, C> {
         ENVELOPE.timer_share * running.map(due).fold(f64::INFINITY, f64::lesser) - rates.period()
     }
 
-    pub fn motion(&self, model: &RateModel, seconds: f64) -> SlowMotion {
-        SlowMotion::new(self.it, self.site, model, seconds)
+    /// It is boxed because it is large, and is handed on several times.
+    pub fn motion(&self, model: &RateModel, seconds: f64) -> Box<SlowMotion> {
+        Box::new(SlowMotion::new(self.it, self.site, model, seconds))
     }
 
     /// The motion over `seconds`, or over fewer if the slow voltage leaves `bounds`, the junction meets a guard or
@@ -66,8 +67,8 @@ impl<C: Chip> SlowState<'_, '_, C> {
         seconds: f64,
         bounds: Interval,
         shortest: f64,
-    ) -> Option<SlowMotion> {
-        let motion = self.motion(model, seconds);
+    ) -> Option<Box<SlowMotion>> {
+        let mut motion = self.motion(model, seconds);
         let (temp, guards) = (self.it.state.continuous[JUNCTION], model.start.temp_guards);
         let by_junction = motion.exit(&motion.warming, Interval { low: guards.low - temp, high: guards.high - temp });
         let mut by_voltage = motion.exit(&motion.voltage, bounds);
@@ -86,8 +87,10 @@ impl<C: Chip> SlowState<'_, '_, C> {
         // The step ends before a bound, but just beyond the end of a segment.
         let beyond_segment = self.whole(by_segment * motion.seconds + 0.999 * self.site.level.common_period);
         let cut = self.whole(motion.seconds * by_junction.lesser(by_voltage)).lesser(beyond_segment).greater(shortest);
-        Some(if cut < seconds || motion.seconds < seconds { self.motion(model, cut) } else { motion })
-            .filter(|motion| motion.seconds >= shortest * (1.0 - 1e-9) && motion.seconds > 0.0)
+        if cut < seconds || motion.seconds < seconds {
+            motion = self.motion(model, cut);
+        }
+        (motion.seconds >= shortest * (1.0 - 1e-9) && motion.seconds > 0.0).then_some(motion)
     }
 
     /// How many volts the true storage lies from the linear one that `motion` follows, at its end.

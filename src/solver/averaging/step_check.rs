@@ -96,7 +96,7 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
 
         let model = RateModel { bend: bend.as_ref(), ..self.model };
         let bent = bend.is_some().then(|| self.envelope.slow().motion(&model, self.seconds));
-        let (motion, distance, narrow) = (bent.as_ref().unwrap_or(motion), model.distance.abs(), self.narrow());
+        let (motion, distance, narrow) = (bent.as_deref().unwrap_or(motion), model.distance.abs(), self.narrow());
         // Even the shortest step may go far beyond the rates that were measured, if they make the motion unstable.
         if motion.furthest().1.abs() > 2.0 * distance + narrow {
             self.halve_limits(distance.greater(narrow));

@@ -19,7 +19,8 @@ pub struct Tangent {
 impl Tangent {
     /// From the rates `near` and the rates `far`, which lie `distance` volts higher and differ by `change` tolerances.
     pub fn new(near: &Rates, far: &Rates, distance: f64, change: f64) -> Self {
-        let mut per_volt = Rates { conditions: near.conditions, signature: near.signature, ..Rates::ZERO };
+        let mut per_volt = Rates::ZERO;
+        (per_volt.conditions, per_volt.signature) = (near.conditions, near.signature);
         per_volt.add_change(1.0 / distance, near, far);
         // An extreme counts in `change` only if it sets a record, so its slope may be noise. It is that of the storage
         // where no loop holds the voltage, and 0 where one does.

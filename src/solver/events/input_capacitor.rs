@@ -42,7 +42,7 @@ impl<'s, 'a, C: Chip> InputCapacitor<'s, 'a, C> {
         let (v, was_lagging, mut lag) = (it.state.continuous[INPUT], it.state.switches.lagging, None);
         if was_lagging || (it.evaluation.flows.v_in.value > v + LIMITS.min_gap && !self.is_left_out()) {
             let InputLoad { conductance, v_draw } =
-                it.circuit.chip.input_load(it.equations().view(), it.evaluation.v.value);
+                it.circuit.chip.input_load(&it.equations().view(), it.evaluation.v.value);
             lag =
                 Approach::new(&it.now.source, conductance, it.circuit.chip.c_in(), (v, v_draw)).and_then(|approach| {
                     let goal = v_draw.min(approach.v_open - 0.5 * LIMITS.min_gap);
@@ -65,8 +65,8 @@ impl<'s, 'a, C: Chip> InputCapacitor<'s, 'a, C> {
         if it.lag.is_some() || (v - v_in).abs() <= LIMITS.min_gap || self.is_left_out() {
             return false;
         }
-        let (farads, v_node, c_in) = (it.equations().backing().farads, it.evaluation.v.value, chip.c_in());
-        let efficiency = chip.recovery(it.equations().view(), v.midpoint(v_in), v_node);
+        let (farads, v_node, c_in) = (it.topology.farads(), it.evaluation.v.value, chip.c_in());
+        let efficiency = chip.recovery(&it.equations().view(), v.midpoint(v_in), v_node);
         if v_in > v || efficiency <= 0.0 || it.state.switches.sliding {
             self.jump_to(v_in);
             return false;

@@ -83,7 +83,7 @@ impl EventIteration {
         }
         let before = chip.report(machine);
         let (v_in, v, i_net) = (it.evaluation.flows.v_in.value, it.evaluation.v.value, it.evaluation.net.value);
-        let rail = it.circuit.rail(&it.now.levels);
+        let rail = it.circuit.rail(&it.now.demands);
         let farads = if C::RAIL.is_some() { it.topology.farads() } else { 0.0 };
         let (source, source_ramps) = (&it.now.source, it.now.source_ramps);
         let sensed = Sensed { inputs: &it.now.chip, source, source_ramps, rail, farads, v_in, v, i_net };

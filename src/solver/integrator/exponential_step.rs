@@ -48,59 +48,57 @@ impl<'s, 'a, C: Chip> ExponentialStep<'s, 'a, C> {
     }
 
     /// The longest step that is accurate and passes no guard, up to `longest`. `key` is that of the discrete state.
+    /// Tells whether there is one.
     #[inline]
-    pub fn fit_longest(&mut self, longest: f64, controller: &mut StepController, key: u64) -> Option<Linear> {
-        let linear = Linear::new(self.it);
+    pub fn fit_longest(&mut self, linear: &Linear, longest: f64, controller: &mut StepController, key: u64) -> bool {
         let mut seconds = longest.lesser(controller.first_try(key)).lesser(linear.network.longest_step());
         linear.predict(seconds, &mut self.step.motion);
         let shortest = 4.0 * std::mem::take(&mut controller.false_alarm);
-        let crossing = if self.is_straight() { None } else { predicted_crossing(self.it, self.step, &linear) };
+        let crossing = if self.is_straight() { None } else { predicted_crossing(self.it, self.step, linear) };
         let predicted = crossing.map(|s| shortest.max(s * STEP.overshoot * seconds)).filter(|&at| at < seconds);
         if let Some(at) = predicted {
             seconds = at;
             linear.predict(seconds, &mut self.step.motion);
         }
         for _ in 0..STEP.max_attempts {
-            let fit = self.fit(&linear);
+            let fit = self.fit(linear);
             if fit.error > 1.0 && seconds > STEP.shortest {
                 seconds = controller.reject(seconds, fit.error);
             } else if fit.error > 1.0 {
                 // A current jumps within this step. No curve fits that, so the step goes straight on.
                 self.step.dense.straighten();
                 self.step.motion.remainder = RemainderFit::default();
-                self.cut(&linear, 1.0);
+                self.cut(linear, 1.0);
                 controller.longest = 4.0 * STEP.shortest;
-                return Some(linear);
+                return true;
             } else {
                 self.warm();
-                match first_crossing(self.it, self.step, &linear) {
+                match first_crossing(self.it, self.step, linear) {
                     Some(s) if fit.is_curved && s < STEP.trusted_from && seconds > STEP.shortest => {
                         seconds *= s * STEP.overshoot;
                     }
                     crossing => {
                         controller.accept(key, seconds, fit.error);
                         if let Some(s) = crossing {
-                            self.cut(&linear, s);
+                            self.cut(linear, s);
                         } else if predicted == Some(seconds) {
                             controller.false_alarm = seconds;
                         }
-                        return Some(linear);
+                        return true;
                     }
                 }
             }
             linear.predict(seconds, &mut self.step.motion);
         }
-        None
+        false
     }
 
     /// A step of `seconds`, which is already known to be accurate and to pass no guard.
     #[inline(never)]
-    pub fn fit_whole(&mut self, seconds: f64) -> Linear {
-        let linear = Linear::new(self.it);
+    pub fn fit_whole(&mut self, linear: &Linear, seconds: f64) {
         linear.predict(seconds, &mut self.step.motion);
-        self.fit(&linear);
+        self.fit(linear);
         self.warm();
-        linear
     }
 
     /// Whether the linearised circuit is the true one throughout the motion.

@@ -312,7 +312,8 @@ impl<'a, C: Chip> Integrator<'a, C> {
         };
         if self.is_sampled_before(end) {
             // Only the samples come from an exponential step, so that the totals do not depend on `dt`.
-            let linear = ExponentialStep::new(&mut self.instance, self.fitted, tolerance).fit_whole(seconds);
+            let linear = Linear::new(&self.instance);
+            ExponentialStep::new(&mut self.instance, self.fitted, tolerance).fit_whole(&linear, seconds);
             self.record(&linear, end)?;
         }
         if self.accumulator.is_probe && self.recorder.is_active() {
@@ -331,9 +332,11 @@ impl<'a, C: Chip> Integrator<'a, C> {
     #[inline(never)]
     fn exponential_step(&mut self, longest: f64, end_after: &dyn Fn(f64) -> Instant) -> Result<()> {
         let tolerance = self.tolerance();
+        let linear = Linear::new(&self.instance);
         let mut step = ExponentialStep::new(&mut self.instance, self.fitted, tolerance);
-        let linear = step.fit_longest(longest, &mut self.controller, self.latest.key);
-        let linear = linear.ok_or_else(|| self.failure("no step is accurate enough"))?;
+        if !step.fit_longest(&linear, longest, &mut self.controller, self.latest.key) {
+            return Err(self.failure("no step is accurate enough"));
+        }
         let (seconds, mut products) = (self.fitted.motion.seconds, Products::default());
         self.fitted.motion.swing.basis.integrate(&mut products);
         self.fitted.add_flows(&mut self.instance, &products, &mut self.accumulator);

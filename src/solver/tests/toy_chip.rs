@@ -81,7 +81,7 @@ impl ToyChip {
     }
 
     /// The current that the stage gives at the node voltage `v`, unless the voltage loop holds it down.
-    fn stage_current(&self, view: View<Self>, v: Dual) -> Dual {
+    fn stage_current(&self, view: &View<Self>, v: Dual) -> Dual {
         match self.stage {
             Stage::Current(amperes) => Dual::fixed(amperes),
             Stage::Resistor(ohms) => view.source.current(v, ohms),
@@ -120,7 +120,7 @@ impl Chip for ToyChip {
         self.v_regulation.filter(|_| machine.logic.is_charging())
     }
 
-    fn flows(&self, view: View<Self>, v: Dual, held: Option<Dual>) -> Flows {
+    fn flows(&self, view: &View<Self>, v: Dual, held: Option<Dual>) -> Flows {
         let is_on = view.machine.logic.is_charging() && view.machine.regulation == Regulation::Below;
         let i = held.unwrap_or_else(|| if is_on { self.stage_current(view, v) } else { Dual::ZERO });
         let v_in = view.source.voltage(i);
@@ -128,7 +128,7 @@ impl Chip for ToyChip {
         Flows { v_in, i_in: i, i_stage: i, losses, heat: (v_in - v) * i, ..Flows::default() }
     }
 
-    fn guards(&self, view: View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
+    fn guards(&self, view: &View<Self>, flows: &Flows, v: Dual, guards: &mut impl Guards) {
         if view.machine.regulation == Regulation::Held {
             guards.guard(self.stage_current(view, v) - flows.i_stage, Switch::Loop(0));
         }
