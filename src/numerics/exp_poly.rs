@@ -2,6 +2,10 @@
 //!
 //! Time is the fraction `s` of the step, from 0 to 1. Waves of one step share a [`Basis`].
 
+use std::array::from_fn;
+
+use wide::f64x2;
+
 use super::find_root;
 
 pub(super) const TERMS: usize = 8;
@@ -64,33 +68,73 @@ impl ExpPoly {
         self.polynomial(s) + dot(&self.decays, decays)
     }
 
-    #[inline]
+    /// By Horner's rule in `s²`, on the even and the odd powers at once.
+    #[inline(always)]
     pub(super) fn polynomial(&self, s: f64) -> f64 {
-        let (p, s2) = (&self.powers, s * s);
-        let low = (p[0] + p[1] * s) + s2 * (p[2] + p[3] * s);
-        let high = (p[4] + p[5] * s) + s2 * (p[6] + p[7] * s);
-        low + s2 * s2 * high
+        let (p, square) = (|k: usize| pair(&self.powers, k), f64x2::splat(s * s));
+        let [even, odd] = (((p(3) * square + p(2)) * square + p(1)) * square + p(0)).to_array();
+        even + s * odd
+    }
+
+    /// Limits that it stays within, from the sum of what each term can do alone. `powers` are those of `s` at the end of
+    /// the stretch, but 0 for the constant, and `decays` are the exponentials there.
+    #[inline(always)]
+    fn bounds(&self, powers: &[f64; TERMS], decays: &[f64; DECAYS]) -> (f64, f64) {
+        let moves: [f64x2; TERMS / 2 + DECAYS / 2] = from_fn(|k| match k.checked_sub(TERMS / 2) {
+            None => pair(&self.powers, k) * pair(powers, k),
+            Some(k) => pair(&self.decays, k) * (pair(decays, k) - f64x2::ONE),
+        });
+        let (net, spread) = (sum_pairs(moves.len(), |k| moves[k]), sum_pairs(moves.len(), |k| moves[k].abs()));
+        let start = self.powers[0] + sum(&self.decays);
+        (start + 0.5 * (net - spread), start + 0.5 * (net + spread))
     }
 }
 
-#[inline]
+/// The first part of a step.
+#[derive(Debug, Clone, Copy)]
+pub struct Stretch {
+    powers: [f64; TERMS],
+    decays: [f64; DECAYS],
+}
+
+impl Stretch {
+    /// [`Basis::bounds`] over this part alone.
+    #[inline]
+    pub fn bounds(&self, wave: &ExpPoly) -> (f64, f64) {
+        wave.bounds(&self.powers, &self.decays)
+    }
+}
+
+/// Terms `2 k` and `2 k + 1` in one vector register.
+#[inline(always)]
+fn pair<const N: usize>(terms: &[f64; N], k: usize) -> f64x2 {
+    f64x2::new([terms[2 * k], terms[2 * k + 1]])
+}
+
+/// The sum of the first `count` pairs, as two running sums that are added last.
+#[inline(always)]
+fn sum_pairs(count: usize, pair: impl Fn(usize) -> f64x2) -> f64 {
+    let [even, odd] = (1..count).fold(pair(0), |sums, k| sums + pair(k)).to_array();
+    even + odd
+}
+
+#[inline(always)]
 pub(super) fn dot<const N: usize>(a: &[f64; N], b: &[f64; N]) -> f64 {
-    sum::<N>(std::array::from_fn(|k| a[k] * b[k]))
+    sum_pairs(N / 2, |k| pair(a, k) * pair(b, k))
 }
 
-/// Two running sums, which the compiler pairs in one vector register.
-#[inline]
-fn sum<const N: usize>(terms: [f64; N]) -> f64 {
-    let mut sums = [terms[0], terms[1]];
-    for k in 1..N / 2 {
-        sums = [sums[0] + terms[2 * k], sums[1] + terms[2 * k + 1]];
-    }
-    sums[0] + sums[1]
+#[inline(always)]
+fn sum<const N: usize>(terms: &[f64; N]) -> f64 {
+    sum_pairs(N / 2, |k| pair(terms, k))
 }
 
 #[inline]
 pub(super) fn decay(exponent: f64) -> f64 {
-    if exponent < VANISHED { 0.0 } else { exponent.exp() }
+    match exponent {
+        ..VANISHED => 0.0,
+        0.0 => 1.0,
+        _ => exponent.exp(),
+    }
 }
 
 /// The exponentials `exp(z s)` that the waves of a step are made of.
@@ -136,6 +180,9 @@ impl Basis {
     /// The exponentials at `s`.
     #[inline]
     pub(super) fn decays(&self, s: f64) -> [f64; DECAYS] {
+        if s == 1.0 {
+            return self.ends;
+        }
         let mut decays = [0.0; DECAYS];
         for (value, &z) in decays.iter_mut().zip(&self.exponents).take(self.len) {
             *value = decay(z * s);
@@ -151,18 +198,18 @@ impl Basis {
     /// The values of several waves at `s`.
     #[inline]
     pub fn values<const N: usize>(&self, waves: [&ExpPoly; N], s: f64) -> [f64; N] {
-        let decays = if s == 1.0 { self.ends } else { self.decays(s) };
+        let decays = self.decays(s);
         waves.map(|wave| wave.at(s, &decays))
     }
 
     #[inline]
     pub fn start(&self, wave: &ExpPoly) -> f64 {
-        wave.powers[0] + sum(wave.decays)
+        wave.powers[0] + sum(&wave.decays)
     }
 
     #[inline]
     pub fn end(&self, wave: &ExpPoly) -> f64 {
-        sum(wave.powers) + dot(&wave.decays, &self.ends)
+        sum(&wave.powers) + dot(&wave.decays, &self.ends)
     }
 
     /// The integral of `wave` from 0 to `s`.
@@ -184,36 +231,46 @@ impl Basis {
     #[inline]
     pub fn derivative(&self, wave: &ExpPoly) -> ExpPoly {
         ExpPoly {
-            powers: std::array::from_fn(|k| wave.powers.get(k + 1).map_or(0.0, |x| x * (k + 1) as f64)),
-            decays: std::array::from_fn(|k| wave.decays[k] * self.exponents[k]),
+            powers: from_fn(|k| wave.powers.get(k + 1).map_or(0.0, |x| x * (k + 1) as f64)),
+            decays: from_fn(|k| wave.decays[k] * self.exponents[k]),
         }
     }
 
     /// Cheap limits that the wave stays within, from the sum of what each term can do alone.
     #[inline]
     pub fn bounds(&self, wave: &ExpPoly) -> (f64, f64) {
-        let mut moves = wave.powers;
-        moves[0] = 0.0;
-        let fades: [f64; DECAYS] = std::array::from_fn(|k| wave.decays[k] * (self.ends[k] - 1.0));
-        let start = wave.powers[0] + sum(wave.decays);
-        let (net, spread) = (sum(moves) + sum(fades), sum(moves.map(f64::abs)) + sum(fades.map(f64::abs)));
-        (start + 0.5 * (net - spread), start + 0.5 * (net + spread))
+        wave.bounds(&from_fn(|k| f64::from(k > 0)), &self.ends)
+    }
+
+    /// The step up to the fraction `end`.
+    pub fn stretch(&self, end: f64) -> Stretch {
+        let mut power = 1.0;
+        let powers = from_fn(|k| {
+            power *= if k > 0 { end } else { 1.0 };
+            if k > 0 { power } else { 0.0 }
+        });
+        Stretch { powers, decays: self.decays(end) }
     }
 
     /// Calls `visit(s, value)` at each turning point in order and then at the end, until it returns true.
-    pub fn visit_turns(&self, wave: &ExpPoly, mut visit: impl FnMut(f64, f64) -> bool) {
-        let slope = self.derivative(wave);
-        let (least, most) = self.bounds(&slope);
+    pub fn visit_turns(&self, wave: &ExpPoly, visit: impl FnMut(f64, f64) -> bool) {
+        self.visit_turns_by(wave, &self.derivative(wave), visit);
+    }
+
+    /// [`Self::visit_turns`] for a wave whose `slope` is at hand.
+    #[inline]
+    fn visit_turns_by(&self, wave: &ExpPoly, slope: &ExpPoly, mut visit: impl FnMut(f64, f64) -> bool) {
+        let (least, most) = self.bounds(slope);
         if least < 0.0 && most > 0.0 {
-            let bend = self.derivative(&slope);
-            let (mut from, mut before) = (0.0, self.value(&slope, 0.0));
+            let bend = self.derivative(slope);
+            let (mut from, mut before) = (0.0, self.start(slope));
             while from < 1.0 {
                 let to = self.next_knot(from);
-                let after = self.value(&slope, to);
+                let after = self.value(slope, to);
                 if (before > 0.0) != (after > 0.0) {
                     let bracket = if before > 0.0 { (from, to) } else { (to, from) };
                     let tolerance = 1e-5 * before.abs().min(after.abs());
-                    let turn = find_root(|s| self.both(&slope, &bend, s), bracket, from, tolerance);
+                    let turn = find_root(|s| self.both(slope, &bend, s), bracket, from, tolerance);
                     if visit(turn, self.value(wave, turn)) {
                         return;
                     }
@@ -238,16 +295,20 @@ impl Basis {
 
     /// Where a wave that starts positive first comes within `tolerance` of zero.
     pub fn first_zero(&self, wave: &ExpPoly, tolerance: f64) -> Option<f64> {
-        let (mut from, mut zero) = (0.0, None);
-        self.visit_turns(wave, |to, value| {
+        let (slope, mut from, mut until) = (self.derivative(wave), 0.0, None);
+        self.visit_turns_by(wave, &slope, |to, value| {
             if value <= 0.0 {
-                let slope = self.derivative(wave);
-                zero = Some(find_root(|s| self.both(wave, &slope, s), (from, to), from, tolerance));
+                until = Some((to, value));
+            } else {
+                from = to;
             }
-            from = to;
-            zero.is_some()
+            until.is_some()
         });
-        zero
+        let (to, value) = until?;
+        // Where exponentials have died away on a ramp, the tangent at the step's end leads straight to the zero.
+        let by_tangent = if to == 1.0 { 1.0 - value / self.end(&slope) } else { from };
+        let guess = if from < by_tangent && by_tangent <= to { by_tangent } else { from };
+        Some(find_root(|s| self.both(wave, &slope, s), (from, to), guess, tolerance))
     }
 }
 

@@ -13,7 +13,7 @@ mod table;
 
 pub use dual::Dual;
 pub use eigen::diagonalise;
-pub use exp_poly::{Basis, ExpPoly, SLOW_LIMIT};
+pub use exp_poly::{Basis, ExpPoly, SLOW_LIMIT, Stretch};
 pub use instant::Instant;
 pub use least_squares::{Features, LeastSquares, MAX_FEATURES};
 pub use min_max::MinMax;

@@ -5,22 +5,32 @@
 
 use super::LEVEL_BAND;
 use crate::model::{BAND, CURRENT_GAIN, Chip, Instance, JUNCTION, Path, column};
-use crate::numerics::{Basis, ExpPoly};
+use crate::numerics::{Basis, ExpPoly, Stretch};
 use crate::solver::integrator::{FittedStep, Linear};
 
-/// The earliest crossing found so far, as a fraction of the step.
 struct Search<'a> {
     basis: &'a Basis,
+    /// The earliest crossing found so far, as a fraction of the step, and the part of the step before it.
     first: Option<f64>,
+    before: Option<Stretch>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
     #[inline]
+    fn new(step: &'a FittedStep) -> Self {
+        Self { basis: &step.motion.swing.basis, first: None, before: None }
+    }
+
     fn zero(&mut self, margin: &ExpPoly, tolerance: f64) {
+        if let Some(first) = self.first
+            && self.before.get_or_insert_with(|| self.basis.stretch(first)).bounds(margin).0 > tolerance
+        {
+            return;
+        }
         if let Some(s) = self.basis.first_zero(margin, tolerance)
             && self.first.is_none_or(|first| s < first)
         {
-            self.first = Some(s);
+            (self.first, self.before) = (Some(s), None);
         }
     }
 
@@ -72,19 +82,20 @@ impl Search<'_> {
 /// The first crossing of the linearised circuit, roughly.
 #[inline]
 pub fn predicted_crossing<C: Chip>(it: &Instance<C>, step: &FittedStep, linear: &Linear) -> Option<f64> {
-    let mut search = Search { basis: &step.motion.swing.basis, first: None };
+    let mut search = Search::new(step);
+    search.storage(it, step, linear);
     let (unknown, bounds) = (&step.motion.unknown, step.motion.bounds);
     let (low, high) = it.room(bounds);
     search.window(unknown, bounds, (low, f64::INFINITY), -1e-3 * low);
     search.window(unknown, bounds, (f64::NEG_INFINITY, high), 1e-3 * high);
-    search.storage(it, step, linear);
     search.first
 }
 
-/// The first crossing of the fitted step.
+/// The first crossing of the fitted step, but for those of the junction's temperature.
 #[inline]
 pub fn first_crossing<C: Chip>(it: &Instance<C>, step: &FittedStep, linear: &Linear) -> Option<f64> {
-    let mut search = Search { basis: &step.motion.swing.basis, first: None };
+    let mut search = Search::new(step);
+    search.storage(it, step, linear);
     let (unknown, bounds) = (&step.motion.unknown, step.motion.bounds);
     for (k, band) in step.dense.at_risk(bounds) {
         search.zero(&step.dense.margins.curve(k, unknown).offset(2.0 * band), 0.5 * band);
@@ -93,7 +104,13 @@ pub fn first_crossing<C: Chip>(it: &Instance<C>, step: &FittedStep, linear: &Lin
         let (window, v) = (it.guards.v_window, it.evaluation.v.value);
         search.window(unknown, bounds, (window.low - v, window.high - v), 0.5 * BAND);
     }
-    search.storage(it, step, linear);
+    search.first
+}
+
+/// The first crossing of the junction's temperature.
+#[inline]
+pub fn junction_crossing<C: Chip>(it: &Instance<C>, step: &FittedStep) -> Option<f64> {
+    let mut search = Search::new(step);
     let (window, temp) = (it.guards.temp_window, it.state.continuous[JUNCTION]);
     search.window(&step.warming, step.warming_bounds, (window.low - temp, window.high - temp), 0.5 * BAND);
     search.first

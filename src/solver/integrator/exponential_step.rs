@@ -10,7 +10,7 @@ use super::step_controller::StepController;
 use super::{FittedStep, Linear};
 use crate::model::{Chip, GuardTrial, Instance, JUNCTION, Regulation, column};
 use crate::numerics::{Basis, Dual, ExpPoly, MinMax};
-use crate::solver::events::{first_crossing, predicted_crossing};
+use crate::solver::events::{first_crossing, junction_crossing, predicted_crossing};
 use crate::solver::options::{OPTIONS, StepOptions};
 
 const STEP: StepOptions = OPTIONS.step;
@@ -69,19 +69,16 @@ impl<'s, 'a, C: Chip> ExponentialStep<'s, 'a, C> {
                 self.step.dense.straighten();
                 self.step.motion.remainder = RemainderFit::default();
                 self.cut(linear, 1.0);
+                self.warm();
                 controller.longest = 4.0 * STEP.shortest;
                 return true;
             } else {
-                self.warm();
-                match first_crossing(self.it, self.step, linear) {
-                    Some(s) if fit.is_curved && s < STEP.trusted_from && seconds > STEP.shortest => {
-                        seconds *= s * STEP.overshoot;
-                    }
+                let trusted_from = if fit.is_curved && seconds > STEP.shortest { STEP.trusted_from } else { 0.0 };
+                match self.cut_at_crossing(linear, trusted_from) {
+                    Some(s) if s < trusted_from => seconds *= s * STEP.overshoot,
                     crossing => {
                         controller.accept(key, seconds, fit.error);
-                        if let Some(s) = crossing {
-                            self.cut(linear, s);
-                        } else if predicted == Some(seconds) {
+                        if crossing.is_none() && predicted == Some(seconds) {
                             controller.false_alarm = seconds;
                         }
                         return true;
@@ -91,6 +88,23 @@ impl<'s, 'a, C: Chip> ExponentialStep<'s, 'a, C> {
             linear.predict(seconds, &mut self.step.motion);
         }
         false
+    }
+
+    /// Finds the fraction of the fitted step at which the first guard is passed. Unless that is less than
+    /// `trusted_from`, it ends the step there and works out the junction's temperature.
+    #[inline]
+    fn cut_at_crossing(&mut self, linear: &Linear, trusted_from: f64) -> Option<f64> {
+        let crossing = first_crossing(self.it, self.step, linear);
+        match crossing {
+            Some(s) if s < trusted_from => return crossing,
+            Some(s) => self.cut(linear, s),
+            None => {}
+        }
+        self.warm();
+        let Some(s) = junction_crossing(self.it, self.step) else { return crossing };
+        self.cut(linear, s);
+        self.warm();
+        Some(s * crossing.unwrap_or(1.0))
     }
 
     /// A step of `seconds`, which is already known to be accurate and to pass no guard.
@@ -229,7 +243,6 @@ impl<'s, 'a, C: Chip> ExponentialStep<'s, 'a, C> {
         motion.missed = if self.it.topology.pinned.is_none() { self.step.dense.missed_current() } else { [0.0; 2] };
         motion.remainder = motion.remainder.cut(fraction);
         linear.advance(motion.seconds * fraction, motion);
-        self.warm();
     }
 }
 

@@ -48,7 +48,7 @@ pub struct Motion {
 }
 
 impl Linear {
-    #[inline]
+    #[inline(always)]
     pub fn new<C: Chip>(it: &Instance<C>) -> Self {
         let (topology, evaluation) = (&it.topology, &it.evaluation);
         let (pairs, c_node) = (it.pairs(), it.fixtures.c_node);

@@ -23,7 +23,7 @@ pub struct Network {
 }
 
 impl Network {
-    #[inline]
+    #[inline(always)]
     pub fn new(node: Option<Branch>, element: Option<Branch>, pairs: &[LinearPair], coupling: f64) -> Self {
         let chain_start = usize::from(node.is_some());
         let mut matrix = [[0.0; MAX_CAPACITORS]; MAX_CAPACITORS];
@@ -98,12 +98,15 @@ impl Network {
     #[inline(always)]
     pub fn respond(&self, seconds: f64, drive: impl Fn(usize) -> [f64; 3], swing: &mut Swing) {
         swing.basis = Basis::default();
-        swing.volts[..self.len].fill(ExpPoly::default());
         for m in 0..self.len {
             let forcing = ExpPoly::default().plus(drive(m).map(|x| x * seconds));
             let mode = swing.basis.respond(-self.rates[m] * seconds, &forcing);
             for (volts, shape) in swing.volts.iter_mut().zip(&self.shapes).take(self.len) {
-                volts.add_scaled(shape[m], &mode);
+                if m == 0 {
+                    *volts = mode.times(shape[m]);
+                } else {
+                    volts.add_scaled(shape[m], &mode);
+                }
             }
         }
         swing.rest = ExpPoly::default();
