@@ -4,7 +4,7 @@
 ///
 /// Jacobi rotations keep small eigenvalues accurate beside ones that are 1e12 times larger, as a
 /// microfarad beside a battery needs.
-#[inline]
+#[inline(always)]
 pub fn diagonalise<const N: usize>(matrix: &mut [[f64; N]; N], n: usize) -> [[f64; N]; N] {
     let mut vectors = [[0.0; N]; N];
     for (k, row) in vectors.iter_mut().enumerate() {
@@ -28,12 +28,17 @@ pub fn diagonalise<const N: usize>(matrix: &mut [[f64; N]; N], n: usize) -> [[f6
     vectors
 }
 
-#[inline]
+#[inline(always)]
 fn rotate<const N: usize>(a: &mut [[f64; N]; N], vectors: &mut [[f64; N]; N], n: usize, p: usize, q: usize) {
     let coupling = a[p][q];
     let half_gap = 0.5 * (a[q][q] - a[p][p]);
-    let tan = coupling / (half_gap + (half_gap * half_gap + coupling * coupling).sqrt().copysign(half_gap));
-    let cos = 1.0 / (1.0 + tan * tan).sqrt();
+    // The square of so small an angle is lost in rounding. Time constants that lie far apart give such angles.
+    let (tan, cos) = if coupling.abs() < 1e-8 * half_gap.abs() {
+        (0.5 * coupling / half_gap, 1.0)
+    } else {
+        let tan = coupling / (half_gap + (half_gap * half_gap + coupling * coupling).sqrt().copysign(half_gap));
+        (tan, 1.0 / (1.0 + tan * tan).sqrt())
+    };
     let turn = |x: f64, y: f64| (cos * (x - tan * y), cos * (tan * x + y));
     a[p][p] -= tan * coupling;
     a[q][q] += tan * coupling;

@@ -68,12 +68,12 @@ impl ExpPoly {
         self.polynomial(s) + dot(&self.decays, decays)
     }
 
-    /// By Horner's rule in `s²`, on the even and the odd powers at once.
-    #[inline(always)]
+    #[inline]
     pub(super) fn polynomial(&self, s: f64) -> f64 {
-        let (p, square) = (|k: usize| pair(&self.powers, k), f64x2::splat(s * s));
-        let [even, odd] = (((p(3) * square + p(2)) * square + p(1)) * square + p(0)).to_array();
-        even + s * odd
+        let (p, s2) = (&self.powers, s * s);
+        let low = (p[0] + p[1] * s) + s2 * (p[2] + p[3] * s);
+        let high = (p[4] + p[5] * s) + s2 * (p[6] + p[7] * s);
+        low + s2 * s2 * high
     }
 
     /// Limits that it stays within, from the sum of what each term can do alone. `powers` are those of `s` at the end of

@@ -17,7 +17,7 @@ pub use exp_poly::{Basis, ExpPoly, SLOW_LIMIT, Stretch};
 pub use instant::Instant;
 pub use least_squares::{Features, LeastSquares, MAX_FEATURES};
 pub use min_max::MinMax;
-pub use omega::wright_omega;
+pub use omega::{lambert_w, wright_omega};
 pub use products::Products;
 pub use root::{find_crossing, find_root};
 pub use table::Table;

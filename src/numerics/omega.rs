@@ -5,31 +5,49 @@ pub fn wright_omega(x: f64) -> (f64, f64) {
     if x > 40.0 {
         return far_out(x);
     }
-    let mut w = if x < 1.0 {
-        let t = x.exp();
-        if t < 2e-3 {
-            // Lambert's series; the first term left out is below the rounding error.
-            let w = t * (1.0 + t * (-1.0 + t * (1.5 + t * (-8.0 / 3.0 + t * (125.0 / 24.0 - t * 10.8)))));
-            return (w, x - w);
-        }
-        t * (2.0 + t) / (2.0 + t * (3.0 + 0.25 * t))
-    } else {
-        let log = x.ln();
-        x - log + log / x
-    };
-    // Fritsch's iteration: each pass multiplies the correct digits by four.
+    if x < 1.0 {
+        let w = lambert_w(x.exp());
+        return (w, x - w);
+    }
+    let log = x.ln();
+    let mut w = x - log + log / x;
     for _ in 0..4 {
         let log = w.ln();
-        let residual = x - w - log;
-        let newton = residual / (1.0 + w);
-        let q = 2.0 * (1.0 + w + 2.0 / 3.0 * residual);
-        let change = newton * (q - newton) / (q - 2.0 * newton);
+        let (change, is_last) = fritsch(w, x - w - log);
         w *= 1.0 + change;
-        if newton.abs() < 2e-4 {
+        if is_last {
             return (w, log + change * (1.0 - change * (0.5 - change / 3.0)));
         }
     }
     (w, w.ln())
+}
+
+/// The `w` for which `w exp w = t`, where `t` is not negative.
+pub fn lambert_w(t: f64) -> f64 {
+    if t < 2e-3 {
+        // Lambert's series; the first term left out is below the rounding error.
+        return t * (1.0 + t * (-1.0 + t * (1.5 + t * (-8.0 / 3.0 + t * (125.0 / 24.0 - t * 10.8)))));
+    } else if t > 3.0 {
+        return wright_omega(t.ln()).0;
+    }
+    // A Padé approximant starts so near that one pass is mostly enough.
+    let mut w = t * (60.0 + t * (114.0 + 17.0 * t)) / (60.0 + t * (174.0 + 101.0 * t));
+    for _ in 0..4 {
+        let (change, is_last) = fritsch(w, (t / w).ln() - w);
+        w *= 1.0 + change;
+        if is_last {
+            break;
+        }
+    }
+    w
+}
+
+/// One pass of Fritsch's iteration, which multiplies the correct digits by four. Returns the relative change of `w`,
+/// and whether that leaves only rounding.
+#[inline]
+fn fritsch(w: f64, residual: f64) -> (f64, bool) {
+    let (newton, q) = (residual / (1.0 + w), 2.0 * (1.0 + w + 2.0 / 3.0 * residual));
+    (newton * (q - newton) / (q - 2.0 * newton), newton.abs() < 2e-4)
 }
 
 /// With `w = x exp d`, the small `d` solves `exp d = 1 - (ln x + d) / x`, which needs only the one logarithm.

@@ -68,7 +68,7 @@ pub fn helper<'py>(py: Python<'py>, module: &'static str, name: &'static str) ->
     Ok(found)
 }
 
-fn is_plain_number(given: &Bound<PyAny>) -> bool {
+pub fn is_plain_number(given: &Bound<PyAny>) -> bool {
     given.is_instance_of::<PyFloat>() || (given.is_exact_instance_of::<PyInt>() && given.extract::<i64>().is_ok())
 }
 

@@ -10,7 +10,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFloat};
 
-use super::arguments::{add_pins, helper, value};
+use super::arguments::{add_pins, helper, is_plain_number, value};
 use super::check::Reviews;
 use super::descriptions;
 use super::errors::input_error;
@@ -88,14 +88,21 @@ impl<'a, 'py> Call<'a, 'py> {
         let (py, inputs) = (device.py(), PyDict::new(device.py()));
         let room = PyFloat::new(py, ROOM_TEMPERATURE).into_any();
         inputs.set_item(intern!(py, "device"), device)?;
-        inputs.set_item(intern!(py, "source"), self.source)?;
-        inputs.set_item(intern!(py, "storage"), self.storage)?;
-        inputs.set_item(intern!(py, "load"), self.load)?;
-        inputs.set_item(intern!(py, "temp_ambient"), self.temp_ambient.unwrap_or(&room))?;
-        inputs.set_item(intern!(py, "temp_battery"), self.temp_battery)?;
-        inputs.set_item(intern!(py, "pins"), self.pins)?;
-        inputs.set_item(intern!(py, "enclosure"), self.enclosure)?;
-        helper(py, "chargebench._results.inputs", "keep")?.call((), Some(&inputs))
+        for (name, given) in [
+            (intern!(py, "source"), Some(self.source)),
+            (intern!(py, "storage"), Some(self.storage)),
+            (intern!(py, "load"), self.load),
+            (intern!(py, "temp_ambient"), self.temp_ambient.or(Some(&room))),
+            (intern!(py, "temp_battery"), self.temp_battery),
+            (intern!(py, "pins"), self.pins),
+            (intern!(py, "enclosure"), self.enclosure),
+        ] {
+            // Numbers and parts cannot change, and need no call into Python.
+            let may_change = given.filter(|given| !is_plain_number(given) && parts::part_of(given).is_none());
+            let copy = |given| helper(py, "chargebench._results.inputs", "kept")?.call1((given,));
+            inputs.set_item(name, may_change.map(copy).transpose()?.as_ref().or(given))?;
+        }
+        Ok(inputs.into_any())
     }
 }
 

@@ -206,7 +206,7 @@ fn in_role<T>(
     Ok(Arc::new(batch))
 }
 
-fn part_of<'py>(given: &Bound<'py, PyAny>) -> Option<Bound<'py, Part>> {
+pub fn part_of<'py>(given: &Bound<'py, PyAny>) -> Option<Bound<'py, Part>> {
     if given.is_instance_of::<PyFloat>() {
         return None;
     }

@@ -41,7 +41,7 @@ pub fn start<'a, C: Chip>(
 ) -> Integrator<'a, C> {
     let time = initial.map_or_else(Instant::default, |state| state.time);
     let schedule = Schedule::new(bench, &circuit, plan.clock, time);
-    let mut instance = Instance::new(circuit, schedule, initial, plan.longest_cycle);
+    let mut instance = Instance::new(circuit, schedule, initial, plan.longest_cycle.min(plan.longest_oscillation));
     instance.tune_storage();
     let blink_period = instance.fixtures.blink_period;
     let recorder = Recorder::new((tracks, &mut scratch.table), time, plan.grid, blink_period, plan.mean_samples);

@@ -13,17 +13,13 @@ from .._display import Frozen
 _UNCHANGING = (float, int, str, type(None), Frozen, Device, Real)
 
 
-def keep(**inputs: Any) -> dict[str, Any]:
-    """The inputs as given. Arrays, lists and Series are copied, since the caller may go on to change them."""
-    return {name: given if isinstance(given, _UNCHANGING) else _kept(given) for name, given in inputs.items()}
-
-
-def _kept(given: Any) -> Any:
+def kept(given: Any) -> Any:
+    """An input as given. Arrays, lists and Series are copied, since the caller may go on to change them."""
     if isinstance(given, _UNCHANGING):
         return given
     if isinstance(given, Mapping):
-        return keep(**given)
+        return {name: kept(value) for name, value in given.items()}
     if isinstance(given, list | tuple):
-        items = [_kept(item) for item in given]
+        items = [kept(item) for item in given]
         return items if isinstance(given, list) else tuple(items)
     return given.copy() if is_time_series(given) else np.asarray(given).copy()

@@ -63,7 +63,6 @@ class Summary(Named):
     _time_averaged: Batched
     _error: Batched
     _numbers: Floats
-    _conditions: Floats
     _losses: "EnergyLosses"
     _inputs: dict[str, Any]
     _settings: dict[str, Any] | None
@@ -82,11 +81,15 @@ class Summary(Named):
     ) -> None:
         columns = numbers[: len(NAMES)].tolist() if numbers.ndim == 1 else np.moveaxis(numbers, -1, 0)
         values: dict[str, Any] = dict(zip(NAMES, columns, strict=False))
-        values |= {"_numbers": numbers, "_conditions": numbers[..., len(NAMES) : FIXED_LENGTH]}
-        values |= {"_inputs": inputs, "_settings": settings, "_all_channels": all_channels, "_absent": absent}
         if inputs["enclosure"] is None:
             del values["temp_battery_max"]
         super().__init__(values)
+        self._numbers, self._inputs, self._settings = numbers, inputs, settings
+        self._all_channels, self._absent = all_channels, absent
+
+    @property
+    def _conditions(self) -> Floats:
+        return self._numbers[..., len(NAMES) : FIXED_LENGTH]
 
     @property
     def loads(self) -> "LoadSummaries":

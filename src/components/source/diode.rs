@@ -2,7 +2,7 @@
 //!
 //! `I = I_L - I_0 (exp((V + I R_s) / a) - 1) - (V + I R_s) G_sh`
 
-use crate::numerics::{MinMax, find_root, wright_omega};
+use crate::numerics::{MinMax, find_root, lambert_w, wright_omega};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct DiodeCurve {
@@ -55,6 +55,8 @@ impl Panel {
         let t = gain * open;
         let diode = if t < 2e-3 {
             open * (1.0 + t * (-1.0 + t * (1.5 + t * (-8.0 / 3.0 + t * (125.0 / 24.0)))))
+        } else if exponent < 300.0 {
+            lambert_w(t) / gain
         } else {
             wright_omega(exponent + gain.ln()).0 / gain
         };

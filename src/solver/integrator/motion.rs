@@ -107,8 +107,11 @@ impl Linear {
     #[inline(always)]
     fn work_out(&self, seconds: f64, motion: &mut Motion) {
         let (meter_change, [b, c]) = (self.meter_slope * seconds, motion.missed);
-        let [cell_b, cell_c] =
-            if self.pairs.remainder.is_some() { motion.remainder.drives(&self.network) } else { Default::default() };
+        let [cell_b, cell_c] = if motion.remainder == RemainderFit::default() {
+            Default::default()
+        } else {
+            motion.remainder.drives(&self.network)
+        };
         let drive = |m: usize| {
             [
                 self.initial[m],

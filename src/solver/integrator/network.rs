@@ -23,7 +23,6 @@ pub struct Network {
 }
 
 impl Network {
-    #[inline(always)]
     pub fn new(node: Option<Branch>, element: Option<Branch>, pairs: &[LinearPair], coupling: f64) -> Self {
         let chain_start = usize::from(node.is_some());
         let mut matrix = [[0.0; MAX_CAPACITORS]; MAX_CAPACITORS];
@@ -38,7 +37,12 @@ impl Network {
             roots[len] = root;
             len += 1;
         }
-        let mut shapes = diagonalise(&mut matrix, len);
+        // A size that is known at compile time has its loops unrolled.
+        let mut shapes = match len {
+            2 => diagonalise(&mut matrix, 2),
+            3 => diagonalise(&mut matrix, 3),
+            _ => diagonalise(&mut matrix, len),
+        };
         for (shape, root) in shapes.iter_mut().zip(roots) {
             *shape = shape.map(|x| x * root);
         }

@@ -7,6 +7,8 @@ use crate::numerics::MinMax;
 use crate::solver::options::{OPTIONS, StepOptions};
 
 const STEP: StepOptions = OPTIONS.step;
+/// A cycle seldom has more states than this that begin with a sharp bend.
+const OPENINGS: usize = 8;
 
 #[derive(Debug, Clone, Copy)]
 pub struct StepController {
@@ -16,8 +18,8 @@ pub struct StepController {
     /// What the last step's error allowed, without the trend; infinite after a restart.
     allowed: f64,
     rejections: u32,
-    /// A discrete state whose first step was hard to find, and the length that did it.
-    opening: (u64, f64),
+    /// Discrete states whose first step was hard to find, each with the length that did it, in the place of its hash.
+    openings: [(u64, f64); OPENINGS],
     /// Whether the discrete state has just changed.
     is_opening: bool,
 }
@@ -40,7 +42,7 @@ impl StepController {
             false_alarm: 0.0,
             allowed: f64::INFINITY,
             rejections: 0,
-            opening: (0, 0.0),
+            openings: [(0, 0.0); OPENINGS],
             is_opening: false,
         }
     }
@@ -58,11 +60,16 @@ impl StepController {
         self.is_opening = true;
     }
 
+    #[inline]
+    fn opening(&mut self, key: u64) -> &mut (u64, f64) {
+        &mut self.openings[key as usize % OPENINGS]
+    }
+
     /// For the discrete state with the hash `key`.
     #[inline]
     pub fn first_try(&mut self, key: u64) -> f64 {
-        if self.is_opening && self.longest.is_infinite() && key == self.opening.0 {
-            self.longest = std::mem::take(&mut self.opening).1;
+        if self.is_opening && self.longest.is_infinite() && key == self.opening(key).0 {
+            self.longest = std::mem::take(self.opening(key)).1;
             self.rejections = 2;
         }
         self.longest
@@ -86,7 +93,7 @@ impl StepController {
         let is_telling = error > STEP.slight_error && rejections == 0 && seconds == self.longest;
         let mut trend = if is_telling { (allowed / self.allowed).clamp(1.0, STEP.max_trend) } else { 1.0 };
         if is_hard_opening {
-            (self.opening, trend) = ((key, allowed.greater(seconds)), STEP.entry_trend);
+            (*self.opening(key), trend) = ((key, allowed.greater(seconds)), STEP.entry_trend);
         }
         self.allowed = allowed.lesser(f64::MAX);
         self.longest = self.longest.greater(allowed * trend).greater(STEP.shortest);
