@@ -7,7 +7,7 @@ use crate::components::{LinearElement, LinearPair, LumpedPairs, MIN_RESISTANCE};
 use crate::numerics::{Dual, MinMax};
 
 /// A board capacitor that follows the storage within this time counts as part of it.
-/// That is shorter than the chips' deglitch times.
+/// That is shorter than all deglitch times but that of a harvester's overvoltage comparator, which is 20 µs.
 const LUMPING_TIME: f64 = 50e-6;
 /// Near the fold of a constant-power load, the linearised node gives way by at most the inverse of this.
 const MIN_STIFFNESS: f64 = 1e-4;

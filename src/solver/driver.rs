@@ -132,7 +132,9 @@ pub fn advance<C: Chip>(integrator: &mut Integrator<C>, plan: &Plan, powers: &mu
     let samples = averaged_samples(integrator);
     let saved = averager.as_ref().map_or(0.0, Averager::saved_steps) + samples;
     let error = error + if samples > 0.0 { OPTIONS.sensitivity.sampling_error } else { 0.0 };
-    let is_uncertain = averager.as_ref().is_some_and(Averager::is_uncertain);
+    // Averaging can move a brown-out from one pulse to the next, and what follows depends on the charge that is left.
+    let may_move_outage = time_averaged > 0.0 && integrator.outages.has_interrupted;
+    let is_uncertain = may_move_outage || averager.as_ref().is_some_and(Averager::is_uncertain);
     let check = sensitivity::choose(&integrator.instance.circuit, plan, (steps as f64, saved), (error, is_uncertain));
     // If the outcome depends on an oscillation's phase, a resolved run shows only one outcome. So the warning stays.
     let is_by_phase = doubtful_oscillation.is_some() && averager.as_ref().is_some_and(Averager::is_phase_decisive);

@@ -477,6 +477,9 @@ options! {
         /// The storage is varied only if averaging has saved this many times the run's steps. Otherwise a run that
         /// follows every cycle costs at most about twice as much as the varied ones, and shows the error itself.
         min_saving_to_vary: f64 = 4.0,
+        /// A run that has saved less than that may be chaotic, if it has taken this many steps. In a shorter one,
+        /// averaging has had too little time to save much.
+        min_chaotic_steps: f64 = 2000.0,
         /// A sensitive run is checked against one that follows every cycle, if that takes up to this many steps, or
         /// about a second.
         max_resolved_steps: f64 = 500_000.0,

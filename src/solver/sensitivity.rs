@@ -6,7 +6,7 @@
 //! and a slightly larger one. If either changes the summary by more than that, the circuit is sensitive.
 //!
 //! A sensitive run is compared with a run that follows every cycle, and gives way to it if they differ. So is one whose
-//! estimate is over the limit, and a short one whose estimate is uncertain. Where that comparison would cost too much,
+//! estimate is over the limit, and a short one that is uncertain or may be chaotic. Where that comparison would cost too much,
 //! the error is estimated and the user is warned.
 
 use std::borrow::Cow;
@@ -67,19 +67,21 @@ pub fn choose<C>(
     (steps, saved): (f64, f64),
     (error, is_uncertain): (f64, bool),
 ) -> Option<Check> {
-    let is_short = steps + saved <= OPTIONS.budget.short_run_steps;
-    let has_averaged = saved >= SENSITIVITY.min_saved_share * steps;
-    let max_steps =
-        if plan.duration <= SENSITIVITY.short_duration { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
-    if !plan.checks_sensitivity {
+    let (short_run, is_brief) = (OPTIONS.budget.short_run_steps, plan.duration <= SENSITIVITY.short_duration);
+    let (is_cheap_to_resolve, has_saved_much) =
+        (steps + saved <= short_run, saved > SENSITIVITY.min_saving_to_vary * steps);
+    // Cycles that averaging gains little on seldom repeat. The least error may then change the circuit's whole course.
+    let may_be_chaotic = !has_saved_much && is_brief && (SENSITIVITY.min_chaotic_steps..=short_run).contains(&steps);
+    if !plan.checks_sensitivity || (saved <= 0.0 && error <= 0.0) {
         None
-    } else if error > SummaryView::ERROR_LIMIT || (is_uncertain && is_short && has_averaged) {
+    } else if error > SummaryView::ERROR_LIMIT || (is_uncertain && is_cheap_to_resolve) || may_be_chaotic {
         Some(Check::Resolve)
-    } else if !has_averaged || error < SENSITIVITY.min_error || circuit.storage.is_meter() {
+    } else if saved < SENSITIVITY.min_saved_share * steps || error < SENSITIVITY.min_error || circuit.storage.is_meter()
+    {
         None
     } else {
-        let check = if saved > SENSITIVITY.min_saving_to_vary * steps { Check::Vary } else { Check::Resolve };
-        (is_short || steps <= max_steps).then_some(check)
+        let max_steps = if is_brief { SENSITIVITY.max_short_steps } else { SENSITIVITY.max_steps };
+        (is_cheap_to_resolve || steps <= max_steps).then_some(if has_saved_much { Check::Vary } else { Check::Resolve })
     }
 }
 

@@ -199,8 +199,8 @@ def test_a_sensitive_run_that_is_wrong_gives_way_to_the_resolved_one(sampling):
     assert checked.monthly().energy_in.sum() == approx(resolved.summary.energy_in, rel=1e-6)
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="neither varied run shows that it dies 36 s before dawn")
-def test_a_node_that_only_just_dies_is_found_to_be_sensitive():
+def test_a_node_that_only_just_dies_does_so_when_it_is_averaged():
+    """It dies 36 s before dawn, which neither a smaller nor a larger storage shows."""
     checked, resolved = (sensitive_node(0.0498, record=(), resolve=each) for each in (False, True))
     assert ledger(checked.summary) == near_ledger(resolved.summary, 0.01)
 

@@ -12,6 +12,9 @@ pub struct Outages {
     longest: [f64; MAX_LOADS + 1],
     /// One bit for each place that is out at present.
     open: u32,
+    /// Whether all loads have been served for a time, and whether one has gone out since.
+    has_served: bool,
+    pub has_interrupted: bool,
 }
 
 /// One bit for each place that is out in `status`.
@@ -37,6 +40,8 @@ impl Outages {
         if out | self.open != 0 {
             self.update(out, seconds);
         }
+        self.has_interrupted |= self.has_served && out != 0;
+        self.has_served |= out == 0;
     }
 
     fn update(&mut self, out: u32, seconds: f64) {
