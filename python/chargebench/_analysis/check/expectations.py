@@ -52,16 +52,26 @@ def _is_near(name: str, actual: Any, meant: Any) -> Any:
     return np.abs(actual - meant) <= _TOLERANCES[unit] * (1 if unit == "°C" else np.abs(meant))
 
 
+def _flaws(board: Device) -> int:
+    """How many errors and warnings the board has by itself."""
+    rows = board._review((0.0, None, None), [25.0, None, None, None], False, np.inf, np.empty(0))
+    return sum(severity != "note" for severity, *_ in rows)
+
+
 def _culprit(device: Device, name: str, meant: float) -> str:
     """A sentence on the resistors that set it, and on one whose decimal point may have slipped."""
     resistors = next(parts for known, parts, _ in device._spread()["causes"] if known == name)
     values = {part: ohms for part in resistors if isinstance(ohms := getattr(device, part), float) and 0 < ohms < 1e12}
-    slips = [
-        f"{part} = {with_unit(ohms * factor, 'Ω')} in place of {with_unit(ohms, 'Ω')}"
+    boards = {
+        f"{part} = {with_unit(ohms * factor, 'Ω')} in place of {with_unit(ohms, 'Ω')}": board
         for part, ohms in values.items()
         for factor in _SLIPS
-        if not device.shape and _is_near(name, device.replace(**{part: ohms * factor}).setpoints[name], meant)
-    ]
+        if not device.shape
+        and _is_near(name, (board := device.replace(**{part: ohms * factor})).setpoints[name], meant)
+    }
+    # A value that meets the setpoint and breaks another rule is not the one that was meant.
+    flaws = {text: _flaws(board) for text, board in boards.items()}
+    slips = [text for text in flaws if flaws[text] == min(flaws.values())]
     if slips and not _is_near(name, device.setpoints[name], meant):
         return f" It would be met with {', or with '.join(slips[:2])}: has a decimal point slipped?"
     return f" Check {' and '.join(resistors)}." if resistors else " The chip has no other."
