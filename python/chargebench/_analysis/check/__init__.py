@@ -16,6 +16,8 @@ from .trials import Trial, trials
 
 _CONDITIONS = ("duration", *SURROUNDINGS, "warm_start")
 _WIRING = ("current-pin", "voltage-pin", "ts-network", "threshold-order", "gate", "disabled")
+_SAME_PROBLEM = {"sagging-input": "dropout"}
+"""A supply with too little headroom shows as either, depending on the chip's tolerances."""
 _Found = tuple[Finding, Any]
 """A finding, and the flat indices of the circuits that have it."""
 
@@ -64,6 +66,8 @@ def _shown(planned: Iterator[Trial], is_open: Any, stress: Stress, ignored: set[
             for finding in trial.findings(result, place):
                 rank = SEVERITIES.index(finding.severity)
                 if finding.code in ignored or known.get((place, finding.code), len(SEVERITIES)) <= rank:
+                    continue
+                if not trial.is_typical and (place, _SAME_PROBLEM.get(finding.code)) in known:
                     continue
                 known[place, finding.code] = rank
                 merged.setdefault((finding.code, finding.severity), (finding, []))[1].append(place)

@@ -9,13 +9,12 @@ from ..._components.roles import as_part
 from ..._components.storage import SourceMeter
 from ..._errors import SimulationError
 from ..._types import Floats
+from ..observed import OBSERVED
 from .variants import at_best, v_full
 
 if TYPE_CHECKING:
     from ..._results.result import Result
 
-_OBSERVED = ("v_in", "i_in", "p_in", "i_out", "v_bat", "temp_junction", "temp_enclosure")
-"""In the core's order. The losses of the board's parts follow."""
 _SHARES = (0.75, 0.85, 0.97)
 """Of the full voltage: the start, the middle and the end of a fast charge."""
 _SETTLING_TIME = 600.0
@@ -38,7 +37,7 @@ class Stress:
 
     def __init__(self, circuit: Circuit, *, has_source: bool) -> None:
         self._shape = circuit.shape
-        self._highest: dict[str, Any] = dict.fromkeys([*_OBSERVED, *circuit.device._loss_parts], np.nan)
+        self._highest: dict[str, Any] = dict.fromkeys([*OBSERVED, *circuit.device._loss_parts], np.nan)
         self._has_source = has_source
         if not has_source:
             return

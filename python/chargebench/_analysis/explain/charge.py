@@ -11,6 +11,10 @@ from .run import Run
 
 _AS_GOOD_AS_FULL = 0.95
 """A charge that ends early above this state of charge is only noted (assumed)."""
+_MOST_TERMINATION = 0.5
+"""A resistor of its own can raise the termination current to this share of the charge current (SLUS940D 6.3)."""
+_MOST_RAISE = 2.0
+"""A cure may raise the charge current by up to this factor (assumed)."""
 _SHORTFALL = 0.002
 """The share by which a terminated battery may miss the regulation voltage without a mention."""
 
@@ -20,8 +24,8 @@ def charge(run: Run) -> Iterator[Point]:
         yield Point(f"This run goes on from an earlier one at {span(run.start)}; its times count from power-up.")
     if run.is_harvester:
         yield Point(_harvest(run))
-    elif _is_kept_from_ending(run):
-        cure = f"Let the load sleep, feed it from the input, or raise that current with a lower {run.current_part}."
+    elif is_kept_from_ending(run):
+        cure = _termination_cure(run)
         yield Point(f"{_outcome(run)} {cure}", "warning", "termination", "the load keeps the charge from ending")
     else:
         yield Point(_outcome(run))
@@ -29,10 +33,23 @@ def charge(run: Run) -> Iterator[Point]:
     yield from (Point(run.fill(remark)) for remark in run.words["remarks"])
 
 
-def _is_kept_from_ending(run: Run) -> bool:
+def is_kept_from_ending(run: Run) -> bool:
     """Whether the battery was held at its regulation voltage, with a load that alone is above the termination level."""
     is_endless = run.saw(Mode.DONE) or run.words["endless"] or run.time_in(Limit.VOLTAGE) < NOTABLE * run.duration
     return not is_endless and run.words["counts_loads"] and _load_above_termination(run) > 0
+
+
+def _termination_cure(run: Run) -> str:
+    """It names a resistor only if that can lift the termination current above the load."""
+    load, own = _load_above_termination(run), [part for part in run.resistors("i_term") if part != run.current_part]
+    if own and load < _MOST_TERMINATION * run.setpoints["i_charge"]:
+        return f"Let the load sleep, feed it from the input, or choose {own[0]} for a higher termination current."
+    if not own and load < _MOST_RAISE * run.setpoints["i_term"]:
+        return (
+            f"Let the load sleep, feed it from the input, or raise that current with a lower {run.current_part}, "
+            "which raises the charge current too."
+        )
+    return "Let the load sleep, or feed it from the input."
 
 
 def _load_above_termination(run: Run) -> float:
@@ -81,9 +98,12 @@ def _termination(run: Run) -> str:
 
 
 def _early_termination(run: Run) -> Iterator[Point]:
-    if run.is_harvester or run.start > 0 or run.is_reprogrammed("v_reg") or not run.first(Mode.DONE) > AT_ONCE:
+    # A chip may go from each termination straight to its next recharge, and so never rest in DONE.
+    hunting = None if run.saw(Mode.DONE) else run.hunting
+    done = hunting.time if hunting else run.first(Mode.DONE)
+    if run.is_harvester or run.start > 0 or run.is_reprogrammed("v_reg") or not (hunting or done > AT_ONCE):
         return
-    done, peak = run.first(Mode.DONE), run.totals["v_bat_max"]
+    peak = run.totals["v_bat_max"]
     is_short = peak < (1 - _SHORTFALL) * run.v_full
     weak = [limit for limit in THROTTLES if run.saw(limit) and limit not in run.words["holding_off"]]
     charges = [event for event in run.events if event.time < done and event.mode == Mode.CHARGE]
@@ -117,6 +137,8 @@ def _why_unfinished(run: Run) -> str:
     v_reg, peak = run.v_full, run.totals["v_bat_max"]
     if run.setpoints["i_charge"] == 0 and not (run.is_reprogrammed("i_charge") or run.saw(Fault.CURRENT_PIN)):
         return "the board programs no current"
+    if run.hunting:
+        return "each time it stopped, the battery was below the recharge threshold, so it began again"
     if not run.time_in(Limit.VOLTAGE) and peak < v_reg - 1e-3:
         return f"the battery pin peaked at {amount(peak, 'V')}, short of {run.fill('{v_reg}')}"
     if run.words["endless"]:

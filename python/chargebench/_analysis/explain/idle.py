@@ -50,14 +50,15 @@ def _judged(run: Run, mode: Mode, text: str) -> Point:
         return Point(text, run.blame, "dead-battery", "the chip takes the storage for a dead battery")
     if mode == Mode.STARTUP and _is_collapsing(run) and (run.has_steady_source or run.is_troubled):
         cure = "Program less current, or use a stronger source"
-        if "v_mpp" in run.setpoints:
+        if run.setpoints.get("v_mpp", math.inf) < run.values.get("v_needed", 0.0) < run.offer["v_open"]:
             cure = run.fill(
                 "Raise v_mpp above {v_needed}, so that input regulation acts first, or program less current"
             )
         return Point(f"{text} {cure}.", run.blame, "source-collapse", "the source collapses under the charge current")
     if mode == Mode.OFF and run.is_harvester and is_main and run.is_blocked:
-        highest = amount(run.offer["v_highest"], "V")
-        text += f" The source gives at most {highest} with no load. Use a source of higher voltage."
+        if run.charging or not supply(run):
+            text += f" The source gives at most {amount(run.offer['v_highest'], 'V')} with no load."
+        text += " Use a source of higher voltage."
         return (
             Point(text, run.blame, "cold-start", "the chip cannot start")
             if not run.saw(Mode.COLD_START)
@@ -74,12 +75,14 @@ def _restarts(run: Run) -> bool:
 
 
 def _is_collapsing(run: Run) -> bool:
-    is_own_doing = not (run.saw(Mode.DISABLED) or run.saw(Mode.DONE) or run.saw(Fault.BATTERY_ABSENT))
+    is_own_doing = not (run.saw(Mode.DISABLED) or run.saw(Mode.DONE) or run.saw(Fault.BATTERY_ABSENT) or run.hunting)
     return _restarts(run) and is_own_doing and run.has_weak_source()
 
 
 def _why_starting(run: Run, seconds: float) -> str:
     """Nothing for an ordinary start."""
+    if _restarts(run) and run.hunting:
+        return "the source gave less than the termination current, so each charge ended at once and it started anew"
     if _restarts(run):
         hint = ", as it does when the source collapses under the chip's own current" if _is_collapsing(run) else ""
         return f"it began its delays and detection over and over{hint}"
@@ -117,7 +120,8 @@ def cold_start(run: Run) -> Iterator[Point]:
         severity: Severity = "warning" if seconds > _SLOW_COLD_START[1] else "note"
         cure = "To shorten it, charge the storage beforehand or use less of it."
         cure = "To avoid it, keep the storage from running down." if has_relapsed else cure
-        yield Point(f"{text} {cure}", severity, "cold-start", f"cold start takes {span(seconds)}")
+        brief = "the chip falls back into cold start" if has_relapsed else f"cold start takes {span(seconds)}"
+        yield Point(f"{text} {cure}", severity, "cold-start", brief)
     else:
         yield Point(text)
     taken, kept = run.totals["energy_load"], max(run.totals["energy_storage"], 0.0)

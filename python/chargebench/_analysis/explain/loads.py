@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._components.loads import Load, PulsedLoad
 from .demand import mean_current
-from .phrases import NOTABLE, OSCILLATES, amount, between, percent, span
+from .phrases import AT_ONCE, NOTABLE, OSCILLATES, amount, between, percent, span
 from .point import Point
 from .progress import balance
 from .run import Run
@@ -32,15 +32,23 @@ def loads(run: Run) -> Iterator[Point]:
         if is_gated:
             text += f" A gated load runs only while its gate is high: {run.fill(run.words['gate'])}."
         text += "".join(_thresholds(run, place, is_repeated) for place in range(len(run.loads)))
-        if not (outages or run.events.dropped) and run.events and run.events[-1].loads_served:
+        is_one_wait = not (outages or run.events.dropped or _has_many_outages(run))
+        if is_one_wait and run.events and run.events[-1].loads_served:
             yield Point(text, "note", "start-up-wait") if uptime < 1 - NOTABLE else Point(text)
         else:
             brief = f"{name.lower()} was out {length.partition(',')[0]}"
-            yield Point(text + _cause(run), "warning", "outage", brief)
+            cannot_work = uptime < NOTABLE and run.duration > AT_ONCE and _rail_cause(run)
+            yield Point(text + _cause(run), "error" if cannot_work else "warning", "outage", brief)
     pulses = [run.pick(load.duration) for load in run.loads if isinstance(load, PulsedLoad)]
     if uptime and (shortest := min(filter(None, pulses), default=math.inf)) < (run.dt if run.samples else math.inf):
         hidden = ", though the samples are too far apart to show each" if run.samples else ""
         yield Point(f"The totals count every pulse of {span(shortest)} that the load drew{hidden}.")
+
+
+def _has_many_outages(run: Run) -> bool:
+    """The totals know this even where the events have folded the outages into MPPT's samples."""
+    seconds = (1 - run.totals["uptime"]) * run.duration
+    return bool(run.totals["longest_outage"] < 0.5 * seconds and seconds > AT_ONCE)
 
 
 def _cause(run: Run) -> str:
@@ -63,6 +71,8 @@ def _cause(run: Run) -> str:
                 f"{amount(max(run.levels(load.i_active)), 'A')} that pulls the load down. Use more capacitance at the "
                 "load, or storage of less resistance."
             )
+    if not run.offer["v_highest"] and run.lost_share > NOTABLE:
+        return " There was no source, and the storage ran down."
     return "" if run.is_drained else balance(run)
 
 
@@ -96,8 +106,11 @@ def _outages(run: Run) -> tuple[str, bool]:
     habit = next((event for event in cycles if "browns out" in event.cause and " starts" in event.cause), None)
     is_first_known = bool(singles) and not (cycles and cycles[0].time < singles[0].time)
     first = f"first {run.at(singles[0].time)}" if is_first_known else ""
+    if not habit and _has_many_outages(run):
+        habit = next((event for event in cycles if "browns out" in event.cause), None)
     if habit:
-        again = f"again and again {between(habit.time, habit.time_end)}"
+        last = max(event.time_end for event in [*cycles, *singles] if "browns out" in event.cause)
+        again = f"again and again {between(habit.time, last)}"
         return f"{first}, and {again}" if first else again, True
     if len(singles) > 1:
         count = "twice" if len(singles) == 2 else f"{len(singles):,} times"

@@ -15,6 +15,7 @@ _THROTTLING = 0.1
 """A loop that holds the current down for less of the charge than this is no problem (assumed)."""
 _BRIEFLY_HOT = 0.02
 """Thermal regulation for less of the charge than this is only noted (assumed)."""
+_MORE_HEADROOM = " Give the chip more headroom with a stiffer supply or cable"
 _STAGES = {
     Mode.TRICKLE: "{i_trickle} for the trickle charge",
     Mode.PRECHARGE: "{i_precharge} for precharge",
@@ -55,7 +56,11 @@ def _judged(run: Run, limit: Limit, text: str) -> Point:
     # Only a supply is expected to carry the programmed current.
     is_sagging = limit in (Limit.INPUT_VOLTAGE, Limit.DROPOUT) and isinstance(run.source, Supply)
     if share > _THROTTLING and is_sagging and not is_too_low(run):
-        text += f" Give the chip more headroom with a stiffer supply or cable, or raise {part}."
+        is_limited = not max(run.levels(run.source.resistance)) and min(run.levels(run.source.current_limit)) < math.inf
+        is_limited &= limit == Limit.INPUT_VOLTAGE
+        text += " Use a supply with a higher current limit" if is_limited else _MORE_HEADROOM
+        # Less current is no cure for a storage that already runs down.
+        text += "." if run.is_drained else f", or raise {part}."
         return Point(
             text,
             "warning",
@@ -89,7 +94,7 @@ def supply(run: Run) -> str:
     (volts,), (ohms,), (amps,) = settings
     if ohms == math.inf:
         return " The supply is unplugged."
-    only = "only " if volts < run.setpoints.get("v_mpp", 0) else ""
+    only = "only " if 0 < volts < run.setpoints.get("v_mpp", 0) else ""
     behind = f" behind {amount(ohms, 'Ω')}" if ohms else ""
     limited = f", and at most {amount(amps, 'A')}" if amps < math.inf else ""
     return f" The supply gives {only}{amount(volts, 'V')}{behind}{limited}."

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,18 +21,21 @@ from ..._named import unit_of
 from ..._results.by_part import EnergyLosses, energy_losses
 from ..._results.calendar import DAY
 from ..findings import Severity
+from ..observed import OBSERVED
 from .demand import mean_current
-from .phrases import AT_ONCE, CHARGING, LOOPS, NOTABLE, amount, span
+from .phrases import AT_ONCE, CHARGING, LOOPS, NOTABLE, OSCILLATES, amount, span
 from .trace import Trace
 
 if TYPE_CHECKING:
-    from ..._results.events import Events
+    from ..._results.events import Event, Events
     from ..._results.result import Result
 
 _INSTANT = 1e-6
 """Seconds that are shorter than any delay of a chip."""
 _NO_CURRENT = 0.002
 """A mean current below this share of the programmed one counts as none (assumed)."""
+_WORKING = 0.9
+"""The share of the full voltage at about the middle of a charge."""
 _DRAINED = 0.01
 """The share of its capacity by which a storage must fall to count as drained (assumed)."""
 _BETWEEN_CHARGES = 0.1
@@ -66,28 +70,69 @@ class Run:
         self.values = self.setpoints | dict(self.words["values"])
         self.is_harvester = "v_ov" in self.setpoints
         self.v_full: float = self.setpoints["v_ov" if self.is_harvester else "v_reg"]
+        self.v_working = _WORKING * self.v_full
         self.has_steady_source = not any(isinstance(value, Signal) for value in self.source._numbers.values())
 
     @cached_property
     def trace(self) -> Trace:
-        return Trace.of(self._result, self._index, self.duration)
+        return self._traced(self.duration)
 
     @cached_property
     def trace_to_first_outage(self) -> Trace | None:
         """Up to the first brown-out or fall into cold start, if that was neither at once nor near the end."""
         falls = (it.time for it in self.events if "browns out" in it.cause or it.mode == Mode.COLD_START)
         seconds = next(falls, self.end) - self.start
-        return Trace.of(self._result, self._index, seconds) if AT_ONCE < seconds < 0.9 * self.duration else None
+        return self._traced(seconds) if AT_ONCE < seconds < 0.9 * self.duration else None
+
+    def _traced(self, seconds: float) -> Trace:
+        """With every current as the storage sees it. The channels count a load on a rail at the rail's voltage."""
+        trace = Trace.of(self._result, self._index, seconds)
+        if not self.has_rail_loads:
+            return trace
+        drawn, losses = self.totals["energy_in"], self.losses()
+        lost = self.totals["energy_loss"] - losses["buck"] - losses.get("storage", 0.0)
+        efficiency = max(1 - lost / drawn, 0.0) if drawn > 0 else 0.0
+        harvested = efficiency * trace.energy_in / (trace.dt * np.maximum(trace.v_bat, self.setpoints["v_uv"]))
+        is_loaded = trace.i_load > 0
+        return replace(
+            trace,
+            i_out=np.where(is_loaded, harvested, trace.i_out),
+            i_load=np.where(is_loaded, np.maximum(harvested - trace.i_bat, 0.0), 0.0),
+        )
+
+    @cached_property
+    def has_rail_loads(self) -> bool:
+        """Whether a load hangs on the buck converter's output."""
+        return any(getattr(load, "rail", None) for load in self.loads)
+
+    @cached_property
+    def hunting(self) -> "Event | None":
+        """The first stretch in which a source below the termination current ends each recharge at once."""
+        folds = (event for event in self.events if event.cause.startswith(OSCILLATES))
+        return next((it for it in folds if all(word in it.cause for word in ("termination", "recharge", "sags"))), None)
+
+    @cached_property
+    def is_protector_open(self) -> bool:
+        """At the end of the run."""
+        changes = [event.cause for event in self.events if "protector" in event.cause]
+        return bool(changes) and "protector closes" not in changes[-1] and not self.events.dropped
 
     @cached_property
     def board_errors(self) -> list[tuple[str, str, str]]:
-        """The code, text and source of each error that `check` finds in the parts alone, with no run."""
+        """The code, text and source of each error that `check` finds in the parts, and in their mean losses."""
         inputs = self._result._inputs
         parts = inputs["source"], inputs["storage"], inputs["load"]
         conditions = [inputs[name] for name in ("temp_ambient", "temp_battery", "pins", "enclosure")]
         shape = tuple(self.device._shape_with(parts, conditions))
         place = np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), self._shape)[self._index]
-        rows = self.device._review(parts, conditions, True, self.end, np.empty(0))
+        # What a part loses while the chip idles must not be counted into a brief charge.
+        is_rated = "v_mpp" in self.setpoints and self.charging > NOTABLE * self.duration
+        observed = np.empty(0)
+        if is_rated:
+            losses = self.losses()
+            watts = [losses[part] / self.charging for part in self.device._loss_parts]
+            observed = np.tile([math.nan] * len(OBSERVED) + watts, math.prod(shape))
+        rows = self.device._review(parts, conditions, True, self.end, observed)
         return [(code, text, where) for rank, code, _, text, where, at in rows if rank == "error" and place in at]
 
     @cached_property
@@ -161,6 +206,11 @@ class Run:
         return not (self.mode == Mode.DONE or self.limit == Limit.VOLTAGE or was_full_lately)
 
     @cached_property
+    def is_emptied(self) -> bool:
+        """Whether a battery that held charge ended empty."""
+        return isinstance(self.storage, Battery) and self.totals["soc_final"] <= _DRAINED < self.lost_share
+
+    @cached_property
     def is_troubled(self) -> bool:
         """Whether there is a shortfall of charge to account for."""
         # A meter never fills, so a timer is bound to expire on it.
@@ -177,16 +227,32 @@ class Run:
     @property
     def current_part(self) -> str:
         """The resistor that sets the charge current."""
-        return str(next(parts[0] for name, parts, _ in self.device._spread()["causes"] if name == "i_charge"))
+        return self.resistors("i_charge")[0]
+
+    def resistors(self, setpoint: str) -> list[str]:
+        """Those that set it."""
+        return [part for name, parts, _ in self.device._spread()["causes"] if name == setpoint for part in parts]
 
     def losses(self) -> EnergyLosses:
         return energy_losses(self._summary, self._index) if self._shape else self._summary.losses
 
     def demand(self) -> float:
-        """The mean current that the loads need, at about the middle of a charge, or on a rail at its setpoint."""
-        volts = [self.setpoints["v_out"] if getattr(load, "rail", None) else 0.9 * self.v_full for load in self.loads]
-        currents = (mean_current(load, v or 1.0) for load, v in zip(self.loads, volts, strict=True))
-        return float(sum(self.pick(np.asarray(current)) for current in currents))
+        """The mean current that the loads need from the storage, at about the middle of a charge."""
+        total = 0.0
+        for load in self.loads:
+            is_on_rail = bool(getattr(load, "rail", None))
+            volts = (self.setpoints["v_out"] if is_on_rail else self.v_working) or 1.0
+            total += self.pick(np.asarray(mean_current(load, volts))) * (self._buck_ratio if is_on_rail else 1.0)
+        return total
+
+    @cached_property
+    def _buck_ratio(self) -> float:
+        """The current that the buck converter takes from the storage, for each ampere on its rail."""
+        used, v_out, trace = self.totals["energy_load"], self.setpoints["v_out"], self.trace
+        if not (used > 0 and (is_loaded := trace.i_load > 0).any()):
+            return float(v_out / self.v_working)
+        volts = max(trace.v_bat[is_loaded].mean(), self.setpoints["v_uv"], v_out)
+        return float(v_out / volts * (1 + self.losses()["buck"] / used))
 
     def pick(self, value: Any) -> Any:
         """This circuit's element of an array. Anything else is the same for all."""
@@ -241,8 +307,7 @@ class Run:
 
     def is_reprogrammed(self, setpoint: str) -> bool:
         """Whether a resistor that is a Signal can change it."""
-        resistors = [part for name, parts, _ in self.device._spread()["causes"] if name == setpoint for part in parts]
-        return any(isinstance(getattr(self.device, name), Signal) for name in resistors)
+        return any(isinstance(getattr(self.device, name), Signal) for name in self.resistors(setpoint))
 
     def levels(self, value: Any) -> list[float]:
         """Values that span what an argument takes during the run. A Signal with a clock of its own gives them all."""

@@ -38,9 +38,11 @@ def too_low(run: Run) -> Iterator[Point]:
         )
         yield Point(text, run.blame, "input-reference", "input regulation is set above the source")
     else:
-        verb = "charge" if run.is_blocked else "fill"
+        # A chip that reached its programmed current had enough voltage to charge, if not to finish.
+        is_cause = run.is_blocked and not run.time_in(Limit.CURRENT)
+        verb = "charge" if is_cause else "fill"
         text = run.fill(f"The source {gives}, too little to {verb} the battery. Use a source above {{v_needed}}.")
-        yield Point(text, run.blame, "input-low", "the source's voltage is too low")
+        yield Point(text, run.blame if is_cause else "warning", "input-low", "the source's voltage is too low")
 
 
 def _reference(run: Run) -> float:
@@ -90,6 +92,9 @@ def tracking(run: Run) -> Iterator[Point]:
     has_set_point = run.is_harvester or "v_mpp" in run.setpoints
     is_wasteful = run.totals["energy_in"] < _TRACKING * available < math.inf
     if not (has_set_point and is_wasteful and held > NOTABLE * run.duration) or is_too_low(run):
+        return
+    # A chip that keeps starting anew lets its source rise in each pause, which spoils the means.
+    if run.hunting and run.hunting.time_end - run.hunting.time > 0.5 * held:
         return
     trace = run.trace
     chosen = (trace.mode == Mode.CHARGE) & (trace.limit == Limit.INPUT_VOLTAGE)

@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator
 
 from ..._components.storage import Battery
-from ..._enums import Fault
+from ..._enums import Fault, Limit, Mode
 from ..._results.events import Event
 from ..findings import Severity
+from .charge import is_kept_from_ending
 from .phrases import LOOPS, NOTABLE, OSCILLATES, THROTTLES, amount, between, capital, span
 from .point import Point
 from .run import Run
+from .source import is_too_low
 
 _MOST_CAUSES = 4
 _FAULTS = {
@@ -26,10 +28,6 @@ _FAULTS = {
     Fault.BATTERY_ABSENT: ("battery-absent", "the chip finds no battery"),
 }
 """The code of each fault, and its clause in the verdict."""
-_CURES = {
-    Fault.PRECHARGE_TIMER: " To prevent it, raise i_precharge or keep the load off a flat battery.",
-    Fault.CHARGE_TIMER: " To prevent it, get more current into the battery or use a smaller one.",
-}
 
 
 def faults(run: Run) -> Iterator[Point]:
@@ -46,10 +44,24 @@ def faults(run: Run) -> Iterator[Point]:
             when = f"held {'from the start ' if is_partial and first <= run.start else ''}{lasting}"
             when += ", and still at the end" if is_partial and is_left else ""
         text = (
-            f"The fault {fault} {when}: {run.fill(cause)}.{_circumstances(run, fault)}{_CURES.get(fault, '')} "
+            f"The fault {fault} {when}: {run.fill(cause)}.{_circumstances(run, fault)}{_prevention(run, fault)} "
             f"It clears {'only ' if latches else 'by itself '}when {run.fill(cure)}."
         )
         yield Point(text, _severity(run, fault, latches=latches), *_FAULTS[fault], source)
+
+
+def _prevention(run: Run, fault: Fault) -> str:
+    """What keeps a timer from expiring."""
+    if fault not in (Fault.PRECHARGE_TIMER, Fault.CHARGE_TIMER):
+        return ""
+    if is_too_low(run):
+        return " To prevent it, use a source of higher voltage."
+    if fault == Fault.PRECHARGE_TIMER:
+        other = "keep the load off a flat battery" if run.loads else "use a smaller battery"
+        return f" To prevent it, raise i_precharge or {other}."
+    if is_kept_from_ending(run):
+        return " To prevent it, bring the load below the termination current."
+    return " To prevent it, get more current into the battery or use a smaller one."
 
 
 def _severity(run: Run, fault: Fault, *, latches: bool) -> Severity | None:
@@ -88,10 +100,14 @@ def _circumstances(run: Run, fault: Fault) -> str:
     before = [event for event in run.events if event.time < run.first(fault)]
     is_known = before and before[-1].count == 1 and len(before) < len(run.events)
     for limit in THROTTLES:
+        # Apart from dropout, the loops that hold a termination off also slow the timer
+        # (SLUS940D 7.3.13, SLUSFD7 8.3.2.6).
+        is_slowed = fault == Fault.CHARGE_TIMER and limit in run.words["holding_off"] and limit != Limit.DROPOUT
+        slowed = " The timer counts at half speed meanwhile." if is_slowed else ""
         if is_known and before[-1].limit == limit:
-            return f" {LOOPS[limit]} was holding the current down when the timer expired."
+            return f" {LOOPS[limit]} was holding the current down when the timer expired.{slowed}"
         if run.time_in(limit) > 0.9 * run.regulating and run.first(limit) < run.first(fault):
-            return f" {LOOPS[limit]} held the current down for most of the charge."
+            return f" {LOOPS[limit]} held the current down for most of the charge.{slowed}"
     if fault == Fault.PRECHARGE_TIMER and run.words["counts_loads"] and run.loads and run.totals["uptime"] == 1:
         return run.fill(" The load takes its current out of the {i_precharge} of precharge.")
     return ""
@@ -125,16 +141,27 @@ def cycling(run: Run) -> Iterator[Point]:
             text += f" The events have {others:,} more such stretch{'es' if others > 1 else ''}."
         yield _judged(run, event, text, seconds)
     if opened := next((event for event in run.events if "protector opens" in event.cause), None):
-        when = run.at(opened.time) if opened.count == 1 else between(opened.time, opened.time_end)
-        text = f"The battery's protector first opened {when}, which stops it from feeding anything."
-        yield Point(
-            text, "warning" if opened.time > run.start else "note", "protector", "the battery's protector opens"
-        )
+        yield _protector(run, opened)
     if run.events.dropped:
         yield Point(
             f"{'Not all' if run.events else 'No'} events were kept, so oscillations and brown-outs may be missing "
             "here; raise max_events."
         )
+
+
+def _protector(run: Run, opened: Event) -> Point:
+    if run.is_protector_open and run.mode == Mode.TRICKLE and run.is_blocked and run.loads:
+        text = (
+            "The battery's protector is open and hides the cell. The load therefore pulls the battery pin down to "
+            f"{amount(run.totals['v_bat_final'], 'V')}, where the chip gives only its trickle current. Keep the load "
+            "off until the protector has closed, with v_off and v_on."
+        )
+        return Point(text, "warning", "hidden-cell", "an open protector hides the cell from the chip")
+    when = run.at(opened.time) if opened.count == 1 else between(opened.time, opened.time_end)
+    text = f"The battery's protector first opened {when}, which stops it from feeding anything."
+    if closed := next((event for event in run.events if "protector closes" in event.cause), None):
+        text += f" It closed again {run.at(closed.time)}." if closed.count == 1 else ""
+    return Point(text, "warning" if opened.time > run.start else "note", "protector", "the battery's protector opens")
 
 
 def _judged(run: Run, event: Event, text: str, seconds: float) -> Point:
