@@ -41,7 +41,9 @@ pub fn start<'a, C: Chip>(
 ) -> Integrator<'a, C> {
     let time = initial.map_or_else(Instant::default, |state| state.time);
     let schedule = Schedule::new(bench, &circuit, plan.clock, time);
-    let mut instance = Instance::new(circuit, schedule, initial, plan.longest_cycle.min(plan.longest_oscillation));
+    // A chip's samples are an oscillation like any other. Its ticks change no state, so only `dt` limits their mean.
+    let longest_cycle = plan.longest_cycle.min(plan.longest_oscillation.max(circuit.chip.tick().unwrap_or(0.0)));
+    let mut instance = Instance::new(circuit, schedule, initial, longest_cycle);
     instance.tune_storage();
     let blink_period = instance.fixtures.blink_period;
     let recorder = Recorder::new((tracks, &mut scratch.table), time, plan.grid, blink_period, plan.mean_samples);

@@ -103,19 +103,24 @@ pub fn check<C: Chip>(
     };
     let (steps, Averaging { cycle, saved, error, .. }) = (summary.value("_steps"), averaging);
     let repeated = plan.repeated((SENSITIVITY.max_cost_growth * steps) as u64 + SENSITIVITY.spare_steps);
-    let (factors, mut largest) = ([1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share], (0.0, ""));
-    if averaging.check == Check::Vary {
-        for factor in factors {
+    let resolved = plan.repeated(SENSITIVITY.max_resolved_steps as u64).resolved();
+    let resolved = (*saved <= SENSITIVITY.max_resolved_steps).then_some(&resolved);
+    let (mut measured, mut largest) = (None, (0.0, ""));
+    if let Some(resolved) = resolved.filter(|_| averaging.check == Check::Resolve) {
+        measured = change_in(circuit.clone(), resolved)?;
+    }
+    // A run whose estimate is over the limit warns anyway.
+    if measured.is_none() && *error <= SummaryView::ERROR_LIMIT {
+        for factor in [1.0 - SENSITIVITY.size_share, 1.0 + SENSITIVITY.size_share] {
             let varied = Circuit { storage: Cow::Owned(circuit.storage.resized(factor)), ..circuit.clone() };
             largest = change_in(varied, &repeated)?.map_or(largest, |other| larger(largest, other));
         }
         if largest.0 <= SENSITIVITY.max_gain * SENSITIVITY.size_share {
             return Ok(Verdict::AsEstimated);
+        } else if let Some(resolved) = resolved.filter(|_| averaging.check == Check::Vary) {
+            measured = change_in(circuit.clone(), resolved)?;
         }
     }
-    let is_affordable = *saved <= SENSITIVITY.max_resolved_steps;
-    let resolved = plan.repeated(SENSITIVITY.max_resolved_steps as u64).resolved();
-    let measured = if is_affordable { change_in(circuit.clone(), &resolved)? } else { None };
     let (magnified, what) = (largest.0 * (error / SENSITIVITY.size_share).min(1.0), largest.1);
     Ok(match measured {
         Some((error, _)) if error > SummaryView::ERROR_LIMIT => Verdict::Wrong,

@@ -78,6 +78,16 @@ def test_a_ramp_of_temperature_is_followed_in_small_stairs():
     assert result.v_bat == approx(expected, abs=3e-3)
 
 
+@pytest.mark.parametrize("chemistry", CHEMISTRIES)
+def test_hours_of_a_light_load_follow_the_drift_of_the_polarisation(chemistry):
+    """Most of the hours take one linear step. A step may miss 2e-4 of the overvoltage of 3 mV plus 30 mV."""
+    battery, temps = cb.Battery(2, chemistry, 0.45), Signal(HOUR * np.arange(10), [5, 0, -4, -6, -5, 0, 6, 12, 15, 11])
+    ends = HOUR * np.arange(1, 11) - 1
+    found = [charger().simulate(0, battery, 8e-3, duration=end, temp_battery=temps, record=()) for end in ends]
+    expected = by_scipy(battery, lambda t: -8e-3 - DRAIN + 0 * t, temps.at, ends)
+    assert [result.summary.v_bat_final for result in found] == approx(expected, abs=2e-4 * 0.033)
+
+
 def test_the_loss_is_what_the_terminals_take_beyond_the_open_circuit_voltage():
     battery = cb.Battery(1, "nmc", 0.8, ocv=([0, 1], [3, 4]))
     summary = charger().simulate(0, battery, 0.5, duration=HOUR, temp_battery=0).summary

@@ -175,3 +175,14 @@ def test_random_circuits_near_a_sliding_mode_run_and_keep_the_invariants(family)
         circuit = family(Dice(seed))
         result = circuit.simulate(resolve=True, record=(), max_steps=MAX_STEPS)
         assert [*invariants.bookkeeping(result), *invariants.overcharge(circuit, result.summary)] == [], seed
+
+
+def test_a_storage_that_rests_at_a_threshold_on_a_ramp_takes_an_energy_that_is_smooth_in_its_size():
+    """The charger runs for 0.6 % of the time, and its power ramps by more than all that flows on average."""
+    circuit, energies = random_circuit("BQ25308", 489), []
+    battery = circuit.inputs["storage"]
+    for factor in (0.986, 0.993, 1, 1.007, 1.014, 1.02):
+        circuit.inputs["storage"] = battery.replace(capacity_ah=factor * battery.capacity_ah, r0=battery.r0 / factor)
+        energies.append(circuit.simulate(record=(), _is_trial=True).summary.energy_in)
+    # The chip's own losses are over nine tenths of it, so the battery's size hardly matters.
+    assert max(energies) < 1.005 * min(energies)

@@ -259,8 +259,9 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         let mut reach = bounds;
         let to_guard = if distance > 0.0 { start.v_guards.high - v } else { v - start.v_guards.low }.greater(0.0);
         let least = self.slow().least_distance(v, start);
+        let mut change = ContinuousState::default();
         if distance.abs() > least {
-            let change = predicted.change_at(&self.integrator.instance, &self.site, s);
+            change = predicted.change_at(&self.integrator.instance, &self.site, s);
             far = match self.rates_at(if is_ramping { span } else { 0.0 }, &change)? {
                 Answer::Rates(rates) if rates.signature.is_compatible(start.signature) => rates,
                 Answer::Unknown => return Ok(Attempt::Left),
@@ -291,7 +292,7 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         let cost = start[rate::COST].lesser(model.far.or(model.later).unwrap_or(start)[rate::COST]);
         self.foresee(self.averager.budget.foreseen.greater(cost * motion.seconds));
         let is_narrow = distance.abs() <= ENVELOPE.narrow_step * narrow || predicted.seconds <= shortest;
-        StepCheck::new(self, model, motion.seconds, is_narrow).run(&motion, until)
+        StepCheck::new(self, model, motion.seconds, is_narrow).run(&motion, &change, until)
     }
 
     /// Takes a step of up to `room` seconds with the regime's last tangent, if that is accurate enough and the slow
@@ -441,6 +442,7 @@ impl<'s, 'a, C: Chip> Envelope<'s, 'a, C> {
         let slow = self.slow();
         if slow.miss_of_curve(motion).greater(slow.overcharge(motion))
             > slow.narrow(slow.voltage(model.start), model.start)
+            || slow.passes_regulation(&outcome.change)
         {
             return Ok(false);
         }

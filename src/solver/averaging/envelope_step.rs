@@ -9,7 +9,7 @@ use super::{Averager, Site, inputs};
 use crate::components::StorageElement;
 use crate::error::Result;
 use crate::model::{ANALOG_CHANNELS, Channel, Chip, ContinuousState, INPUT, Instance, JUNCTION, LEVEL, NODE, PAIRS};
-use crate::model::{Limit, Report, Status, Totals};
+use crate::model::{Report, Status, Totals};
 use crate::numerics::{ExpPoly, Instant, MinMax, Products};
 use crate::solver::integrator::Integrator;
 use crate::solver::options::OPTIONS;
@@ -29,7 +29,7 @@ pub struct EnvelopeStep<'s> {
 
 /// What a step would do to the state and to the totals.
 pub struct Outcome {
-    change: ContinuousState,
+    pub change: ContinuousState,
     pub totals: Totals,
     /// The joules by which the mean flows missed what the state gained. It shows what the rates do not account for.
     pub defect: f64,
@@ -101,10 +101,10 @@ impl<'s> EnvelopeStep<'s> {
         let (it, seconds) = (&integrator.instance, self.motion.seconds);
         let statuses = &averager.regimes[self.site.regime].statuses;
         if integrator.accumulator.wants_summary {
-            self.add_extremes(it, statuses, &mut integrator.accumulator.extremes);
+            self.add_extremes(it, &mut integrator.accumulator.extremes);
         }
         if let Some(periods) = integrator.periods.as_mut().filter(|_| !integrator.accumulator.is_probe) {
-            self.add_extremes(it, statuses, &mut periods.extremes);
+            self.add_extremes(it, &mut periods.extremes);
         }
         self.add_dwells(it, statuses, &mut integrator.accumulator);
         if integrator.accumulator.is_probe {
@@ -249,21 +249,17 @@ impl<'s> EnvelopeStep<'s> {
         }
     }
 
-    fn add_extremes<C: Chip>(&self, it: &Instance<C>, statuses: &[Change], extremes: &mut Extremes) {
+    fn add_extremes<C: Chip>(&self, it: &Instance<C>, extremes: &mut Extremes) {
         let basis = &self.motion.swing.basis;
         let (mut low, mut high) = self.measured_range([rate::V_BAT_MIN, rate::V_BAT_MAX]);
         if low < extremes.v_bat_min || high > extremes.v_bat_max {
             (low, high) = self.range([rate::V_BAT_MIN, rate::V_BAT_MAX]);
         }
-        // A cached peak is carried along with the storage's voltage, but one that the chip's loop holds does not rise.
+        // A cached peak is carried along with the storage's voltage, but the chip's loop stops it at its own.
         let v_held = it.top_v_regulation.unwrap_or(f64::INFINITY);
-        let is_held = (0..self.mean.statuses).any(|k| statuses[k].status.chip.limit == Limit::Voltage);
-        if is_held && it.topology.lumped && v_rest(&it.circuit.storage, &it.state.continuous) < v_held {
-            high = if high <= v_held * (1.0 + 2.0 * OPTIONS.envelope.voltage_tolerance) {
-                high.lesser(v_held.greater(low))
-            } else {
-                high
-            };
+        let is_just_above = v_held < high && high <= v_held * (1.0 + 2.0 * OPTIONS.envelope.voltage_tolerance);
+        if is_just_above && it.topology.lumped && v_rest(&it.circuit.storage, &it.state.continuous) < v_held {
+            high = high.lesser(v_held.greater(low));
         }
         // No load draws from 0 V, so the trend of a falling voltage ends there.
         extremes.see_v_bat(low.greater(0.0));

@@ -266,6 +266,13 @@ impl Rates {
         }
     }
 
+    /// Takes from `other` all that is no mean over time, and so cannot be mixed: its extremes and the like.
+    pub fn take_levels_of(&mut self, other: &Self) {
+        let levels = [rate::LEAD, rate::FREQUENCY, rate::TEMP_RIPPLE, rate::V_INPUT].into_iter();
+        levels.chain(rate::V_BAT_MIN..=rate::HELD).for_each(|place| self[place] = other[place]);
+        (self.signature, self.conditions) = (other.signature, other.conditions);
+    }
+
     /// One bit for each status that takes a share of the time which no window could miss.
     pub fn main_statuses(&self) -> u32 {
         (0..self.statuses).filter(|&k| self[rate::share(k)] > OPTIONS.probe.rare_share).map(|k| 1 << k).sum()

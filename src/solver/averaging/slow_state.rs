@@ -2,7 +2,7 @@
 
 use super::Site;
 use super::error_control::ErrorControl;
-use super::measurement::v_slow;
+use super::measurement::{v_rest, v_slow};
 use super::rates::{Rates, rate};
 use super::slow_motion::{RateModel, SlowMotion};
 use crate::model::{Chip, ContinuousState, Instance, Interval, JUNCTION, LEVEL, NODE, Timer};
@@ -167,6 +167,14 @@ impl<C: Chip> SlowState<'_, '_, C> {
     pub fn overcharge(&self, motion: &SlowMotion) -> f64 {
         let rise = motion.surface_voltage().map_or(0.0, |curve| motion.swing.basis.end(&curve));
         if rise > 0.0 { motion.element.voltage + rise - self.v_regulation() } else { 0.0 }
+    }
+
+    /// Whether `change` lifts the storage's voltage without current past the regulation voltage. A step that ends just
+    /// beyond a bend of the open-circuit curve can do that.
+    pub fn passes_regulation(&self, change: &ContinuousState) -> bool {
+        let (storage, start) = (&self.it.circuit.storage, &self.it.state.continuous);
+        let most = self.v_regulation() * (1.0 + 0.5 * ENVELOPE.min_distance);
+        most.is_finite() && v_rest(storage, &start.plus(change)) > most && v_rest(storage, start) <= most
     }
 
     /// Whether estimated `rates` for the state `continuous` go beyond the regulation voltage, which only a probe may show.

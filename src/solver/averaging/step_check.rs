@@ -15,7 +15,7 @@ use super::rates::{Answer, Floors, Rates, rate};
 use super::slow_motion::{RateModel, SlowMotion};
 use super::tangent::Tangent;
 use crate::error::Result;
-use crate::model::{Chip, Interval};
+use crate::model::{Chip, ContinuousState, Interval};
 use crate::numerics::{Instant, MinMax};
 use crate::solver::options::{EnvelopeOptions, OPTIONS};
 
@@ -58,8 +58,9 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         }
     }
 
-    /// Takes the step along `motion`, to `until` at most, if it is accurate enough.
-    pub fn run(mut self, motion: &SlowMotion, until: Instant) -> Result<Attempt> {
+    /// Takes the step along `motion`, to `until` at most, if it is accurate enough. `to_far` leads to the state of the
+    /// far rates.
+    pub fn run(mut self, motion: &SlowMotion, to_far: &ContinuousState, until: Instant) -> Result<Attempt> {
         if self.is_single_event() {
             return Ok(Attempt::Left);
         }
@@ -91,7 +92,7 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         } else if let Some(refusal) = is_sliding.then(|| self.refuse_wide_layer()).flatten() {
             return Ok(refusal);
         } else if is_sliding && self.turns_back() && !self.envelope.integrator.accumulator.is_probe {
-            return self.rest_below_jump(ends, error, until);
+            return self.rest_below_jump(ends, error, to_far, until);
         }
 
         let model = RateModel { bend: bend.as_ref(), ..self.model };
@@ -188,13 +189,16 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
 
     /// Takes the step of a sliding mode. From below the jump, the voltage rests where it is. From above, it first
     /// falls past the jump at the rates of its own side.
-    fn rest_below_jump(mut self, ends: Ends, error: f64, until: Instant) -> Result<Attempt> {
+    fn rest_below_jump(mut self, ends: Ends, error: f64, to_far: &ContinuousState, until: Instant) -> Result<Attempt> {
+        let sides = self.sides_on_ramp(to_far)?;
         let (slow, RateModel { start, distance, .. }) = (self.envelope.slow(), self.model);
         let (v, level) = (slow.voltage(start), self.envelope.site.level);
         let shortest = if level.is_forced() { level.common_period } else { start.period().lesser(self.seconds) };
         let least = slow.resolution(v, start);
         let (model, motion) = if distance > 0.0 {
-            let model = RateModel { distance: distance.lesser(least), ..self.model };
+            let (later, far) =
+                sides.as_ref().map_or((self.model.later, self.model.far), |[later, far]| (Some(later), Some(far)));
+            let model = RateModel { later, far, distance: distance.lesser(least), ..self.model };
             let seconds = if model.later.is_some() { model.ramp_seconds } else { self.seconds };
             (model, slow.motion_within(&model, seconds, Interval::OPEN, shortest))
         } else {
@@ -209,6 +213,34 @@ impl<'e, 's, 'a, C: Chip> StepCheck<'e, 's, 'a, C> {
         }
         self.note_layer();
         Ok(Attempt::Taken(None))
+    }
+
+    /// For a voltage that rests below a jump while the inputs ramp: what takes the place of the later and the far rates.
+    ///
+    /// A [`RateModel`] lets both sides change alike over time. But the near side may be a charge that seldom runs, and
+    /// whose change is more than all that flows. So the far side is measured at the start too, and the model is made to
+    /// go from the mix of the sides at the start to their mix at the end.
+    fn sides_on_ramp(&mut self, to_far: &ContinuousState) -> Result<Option<[Rates; 2]>> {
+        let RateModel { start, later: Some(later), far: Some(far), distance: 0.0.., .. } = self.model else {
+            return Ok(None);
+        };
+        let first_far = match self.envelope.rates_at(0.0, to_far)? {
+            Answer::Rates(rates)
+                if rates.conditions == far.conditions && rates.slow_current() * start.slow_current() < 0.0 =>
+            {
+                rates
+            }
+            _ => return Ok(None),
+        };
+        let far_share = |near: &Rates, far: &Rates| near.slow_current() / (near.slow_current() - far.slow_current());
+        let mut mixed_later = later.clone();
+        mixed_later.add_change(far_share(later, far), later, far);
+        mixed_later.add_change(-far_share(start, &first_far), start, &first_far);
+        let mut mixed_far = mixed_later.clone();
+        mixed_far.add_change(1.0, start, &first_far);
+        mixed_later.take_levels_of(later);
+        mixed_far.take_levels_of(far);
+        Ok(Some([mixed_later, mixed_far]))
     }
 
     /// The true circuit rests at the jump itself. That is one error of the state, however often it comes to rest.

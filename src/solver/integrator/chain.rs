@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::accumulate::Moved;
-use crate::components::LinearPair;
+use crate::components::{LinearPair, POLARISATION};
 use crate::model::{Chip, Instance, STORAGE_STATES};
 use crate::numerics::MinMax;
 use crate::solver::options::OPTIONS;
@@ -21,6 +21,9 @@ pub struct Chain<const N: usize = STORAGE_STATES> {
     inflows: [f64; N],
     pub current: f64,
     pub coupling: f64,
+    /// A further current into a full cell's polarisation, which grows evenly from 0 to this. It stands for the drift of
+    /// the polarisation with the charge. Only [`Self::by_responses`] heeds it.
+    pub drift: f64,
 }
 
 pub struct ChainMotion<const N: usize = STORAGE_STATES> {
@@ -77,6 +80,7 @@ impl<const N: usize> Chain<N> {
             inflows: from_fn(|k| current - leak(k)),
             current,
             coupling,
+            drift: 0.0,
         }
     }
 
@@ -146,21 +150,32 @@ impl<const N: usize> Chain<N> {
     /// In closed form, with the change of the current taken as a straight line.
     #[inline]
     pub fn by_responses(&self, Responses(responses, reach): &Responses<N>) -> ChainMotion<N> {
+        let (drift_end, drift_mean) = match responses.get(1 + POLARISATION).filter(|_| self.drift != 0.0) {
+            Some((steady, (end, mean))) => {
+                (self.drift * (0.5 * steady.end + end), self.drift * (0.5 * steady.mean + mean))
+            }
+            None => (0.0, 0.0),
+        };
         let alone = |of: fn(&Moved) -> f64| total::<N>(from_fn(|k| of(&responses[k].0) * self.inflows[k]));
-        let (mean, end) = (-self.coupling * alone(|it| it.mean), -self.coupling * alone(|it| it.end));
+        let (mean, end) =
+            (-self.coupling * (alone(|it| it.mean) + drift_mean), -self.coupling * (alone(|it| it.end) + drift_end));
         // That change moves the capacitors in turn, which takes a little off its mean.
         let tilt = 2.0 * (end - mean);
         let mean =
             mean - self.coupling * total(responses.map(|(steady, (_, tilted))| mean * steady.mean + tilt * tilted));
-        let moved: [Moved; N] = from_fn(|k| {
+        let mut moved: [Moved; N] = from_fn(|k| {
             let steady = responses[k].0.times(self.inflows[k] + mean);
             let (tilted_end, tilted_mean) = responses[k].1;
             Moved { end: steady.end + tilt * tilted_end, mean: steady.mean + tilt * tilted_mean, ..steady }
         });
-        let bounds = (total(moved.map(|it| it.end.lesser(0.0))), total(moved.map(|it| it.end.greater(0.0))));
-        let (mean, ramp) = (total(moved.map(|it| it.mean)), moved[0].end);
-        // The element's ramp is counted in full. This is how far the pairs are from standing still.
+        let bound = |side: fn(f64, f64) -> f64| total(moved.map(|it| side(it.end, 0.0))) + side(drift_end, 0.0);
+        let (bounds, ramp) = ((bound(f64::lesser), bound(f64::greater)), moved[0].end + drift_end);
+        // The ramps of the element and the drift are counted in full. This is how far the pairs are from standing still.
         let spread = total::<N>(from_fn(|k| if k == 0 { 0.0 } else { (moved[k].end - moved[k].mean).abs() }));
+        if let Some(polarisation) = moved.get_mut(1 + POLARISATION) {
+            (polarisation.end, polarisation.mean) = (polarisation.end + drift_end, polarisation.mean + drift_mean);
+        }
+        let mean = total(moved.map(|it| it.mean));
         let (coupling, swing) = (self.coupling.abs(), bounds.1 - bounds.0);
         ChainMotion {
             rest: Moved { end: total(moved.map(|it| it.end)), mean, square: mean * mean + ramp * ramp / 12.0 },

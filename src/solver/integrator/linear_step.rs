@@ -45,11 +45,22 @@ impl<const N: usize> LinearStep<N> {
             (chain.by_responses(&responses), Some(responses))
         };
         if let Some(remainder) = &pairs.remainder {
-            let current = chain.current - chain.coupling * motion.rest.end;
-            let missed = remainder.currents(motion.moved[0].end, motion.moved[1 + DIFFUSION].end, current);
-            let volts = remainder.volts(missed, error_span(remainder, seconds));
-            if volts > OPTIONS.cell.negligible_share * allowed_volts(remainder, tolerance) {
-                return None;
+            let missed = |motion: &ChainMotion<N>| {
+                let current = chain.current - chain.coupling * motion.rest.end;
+                remainder.currents(motion.moved[0].end, motion.moved[1 + DIFFUSION].end, current)
+            };
+            let is_negligible = |missed| {
+                remainder.volts(missed, error_span(remainder, seconds))
+                    <= OPTIONS.cell.negligible_share * allowed_volts(remainder, tolerance)
+            };
+            let [element, drift] = missed(&motion);
+            if !is_negligible([element, drift]) {
+                // A straight line makes up for what the polarisation misses, if it also holds in the middle.
+                let responses = responses.as_ref().filter(|_| is_negligible([element, 0.0]))?;
+                let [_, in_middle] = missed(&chain.motion(0.5 * seconds)?);
+                is_negligible([element, in_middle - 0.5 * drift]).then_some(())?;
+                chain.drift = drift;
+                motion = chain.by_responses(responses);
             }
         }
         let mut forecast = Forecast::new(it, seconds, (&chain, &motion), it.evaluation.flows.heat);
