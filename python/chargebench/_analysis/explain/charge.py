@@ -115,8 +115,10 @@ def _early_termination(run: Run) -> Iterator[Point]:
     ]
     last = lasting[-1].limit if lasting else max(weak, key=run.time_in, default=None) if is_short else None
     if last in weak:
-        trace = run.trace
-        soc = trace.soc[min(int(done / trace.dt) + 1, len(trace.soc) - 1)]
+        if hunting and hunting.time_end > run.end - AT_ONCE:
+            soc = run.totals["soc_final"]
+        else:
+            soc = run.trace.soc[min(int(done / run.trace.dt) + 1, len(run.trace.soc) - 1)]
         cause = "The source was too weak" if last != Limit.THERMAL else "The chip was too hot"
         text = (
             f"{cause}, so the current fell below the termination level and the chip stopped early, at "
