@@ -11,7 +11,7 @@ import chargebench as cb
 import invariants
 from bench import ledger_error
 from guarantees import violations
-from random_circuits import Circuit, Dice
+from random_circuits import Circuit, Dice, random_circuit
 
 MAX_STEPS = 1_000_000
 """A run that chatters without progress fails after this many steps, instead of hanging."""
