@@ -10,7 +10,7 @@ from pytest import approx
 import chargebench as cb
 import invariants
 from bench import ledger_error
-from guarantees import violations
+from guarantees import GENERATORS, violations
 from random_circuits import Circuit, Dice, random_circuit
 
 MAX_STEPS = 1_000_000
@@ -186,3 +186,13 @@ def test_a_storage_that_rests_at_a_threshold_on_a_ramp_takes_an_energy_that_is_s
         energies.append(circuit.simulate(record=(), _is_trial=True).summary.energy_in)
     # The chip's own losses are over nine tenths of it, so the battery's size hardly matters.
     assert max(energies) < 1.005 * min(energies)
+
+
+def test_a_latch_between_charging_and_done_is_not_taken_for_a_sliding_mode():
+    """The cell is recharged again and again. A battery that is 0.05 % smaller must draw the same energy."""
+    circuit, energies = GENERATORS["realistic"]("BQ25570", 13), []
+    battery = circuit.inputs["storage"]
+    for factor in (0.9995, 1, 1.0005):
+        circuit.inputs["storage"] = battery.replace(capacity_ah=factor * battery.capacity_ah, r0=battery.r0 / factor)
+        energies.append(circuit.simulate(record=(), _is_trial=True).summary.energy_in)
+    assert max(energies) < 1.01 * min(energies)
