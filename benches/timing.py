@@ -54,7 +54,7 @@ def in_words(seconds: float) -> str:
 
 def _times(ratio: float) -> str:
     if ratio >= 1e6:
-        return f"{ratio / 1e6:.0f} million"
+        return f"{ratio / 1e6:.3g} million"
     return f"{float(f'{ratio:.3g}'):,g}" if ratio >= 1 else f"1/{1 / ratio:.3g}"
 
 
