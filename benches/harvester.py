@@ -58,4 +58,6 @@ def races() -> Iterator[Race]:
     years = [year(HARVESTERS[name](light)) for name in NODES.values()]
     *times, theirs = best_times(*years, peer(HARVESTERS["batteryless_node"](200)["source"]))
     for work, ours in zip(NODES, times, strict=True):
-        yield Race(f"{work}, per simulated second", ours / (DAYS * 86400), "shepherd-core", theirs / PEER_SECONDS, 1e7, 1e8)
+        yield Race(
+            f"{work}, per simulated second", ours / (DAYS * 86400), "shepherd-core", theirs / PEER_SECONDS, 1e7, 1e8
+        )

@@ -133,11 +133,8 @@ def test_step_repeated_equals_simulate(chip, seed):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("chip", DEVICES)
 @pytest.mark.filterwarnings("ignore:the circuit took .* from a source that had:chargebench.AccuracyWarning")
-def test_an_operating_point_equals_a_long_run(chip, seed, request):
+def test_an_operating_point_equals_a_long_run(chip, seed):
     """That holds too where a harvester keeps shorting a stiff source, and warns of how it refills `c_in`."""
-    if (chip, seed) == ("BQ25570", 2):
-        reason = "its clocks beat, so the current is 93.7 and 97.2 mA for 3,200 s each; the point is the first of those"
-        request.applymarker(pytest.mark.xfail(strict=True, reason=reason))
     dice = Dice(seed)
     device, _ = DEVICES[chip](dice, None)
     meter = cb.SourceMeter(dice.between(0, 4.5), dice.spread(0.01, 1))
