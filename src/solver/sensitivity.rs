@@ -6,8 +6,8 @@
 //! and a slightly larger one. If either changes the summary by more than that, the circuit is sensitive.
 //!
 //! A sensitive run is compared with a run that follows every cycle, and gives way to it if they differ. So is one whose
-//! estimate is over the limit, and a short one that is uncertain or may be chaotic. Where that comparison would cost too much,
-//! the error is estimated and the user is warned.
+//! estimate is over the limit, and a short one that is uncertain or may be chaotic. Where that comparison would
+//! cost too much, the error is estimated and the user is warned.
 
 use std::borrow::Cow;
 
@@ -70,7 +70,7 @@ pub fn choose<C>(
     let (short_run, is_brief) = (OPTIONS.budget.short_run_steps, plan.duration <= SENSITIVITY.short_duration);
     let (is_cheap_to_resolve, has_saved_much) =
         (steps + saved <= short_run, saved > SENSITIVITY.min_saving_to_vary * steps);
-    // Cycles that averaging gains little on seldom repeat. The least error may then change the circuit's whole course.
+    // If averaging saves little, the cycles seldom repeat. A tiny error may then change the rest of the run.
     let may_be_chaotic = !has_saved_much && is_brief && (SENSITIVITY.min_chaotic_steps..=short_run).contains(&steps);
     if !plan.checks_sensitivity || (saved <= 0.0 && error <= 0.0) {
         None

@@ -167,7 +167,7 @@ impl Cell {
         let may_differ_by_chance = |probe: &&Probed| {
             probe.signature().zip(probes[0].signature()).is_some_and(|(a, b)| !a.is_exact && a.is_compatible(b))
         };
-        // Windows with no main status in common lie on two sides of a latch. A fit would make an oscillation of that.
+        // Windows with no main status in common lie on two sides of a latch. A fit would mix them as if they alternated.
         let main_statuses =
             |probe: &&Probed| if let Answer::Rates(rates) = &probe.answer { rates.main_statuses() } else { 0 };
         let have_common_status = || probes.iter().map(main_statuses).fold(u32::MAX, |all, each| all & each) != 0;

@@ -255,7 +255,7 @@ impl<'s> EnvelopeStep<'s> {
         if low < extremes.v_bat_min || high > extremes.v_bat_max {
             (low, high) = self.range([rate::V_BAT_MIN, rate::V_BAT_MAX]);
         }
-        // A cached peak is carried along with the storage's voltage, but the chip's loop stops it at its own.
+        // A cached peak is carried along with the storage's voltage, but the chip holds it at the regulation voltage.
         let v_held = it.top_v_regulation.unwrap_or(f64::INFINITY);
         let is_just_above = v_held < high && high <= v_held * (1.0 + 2.0 * OPTIONS.envelope.voltage_tolerance);
         if is_just_above && it.topology.lumped && v_rest(&it.circuit.storage, &it.state.continuous) < v_held {

@@ -48,7 +48,7 @@ impl<'s, 'a, C: Chip> ExponentialStep<'s, 'a, C> {
     }
 
     /// The longest step that is accurate and passes no guard, up to `longest`. `key` is that of the discrete state.
-    /// Tells whether there is one.
+    /// Returns false if no step is accurate enough.
     #[inline]
     pub fn fit_longest(&mut self, linear: &Linear, longest: f64, controller: &mut StepController, key: u64) -> bool {
         let mut seconds = longest.lesser(controller.first_try(key)).lesser(linear.network.longest_step());

@@ -18,7 +18,7 @@ pub struct StepController {
     /// What the last step's error allowed, without the trend; infinite after a restart.
     allowed: f64,
     rejections: u32,
-    /// Discrete states whose first step was hard to find, each with the length that did it, in the place of its hash.
+    /// Discrete states whose first step was hard to find, each with the length that worked. The hash picks the slot.
     openings: [(u64, f64); OPENINGS],
     /// Whether the discrete state has just changed.
     is_opening: bool,
