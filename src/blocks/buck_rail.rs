@@ -86,7 +86,7 @@ pub struct BuckFlows {
     pub heat: Dual,
 }
 
-/// Rounded to the nearest. `f64::round` would be a call.
+/// Rounded to the nearest. Adding a half avoids `f64::round`, which is a slow library call.
 #[inline]
 fn millivolts(volts: f64) -> u16 {
     (1e3 * volts + 0.5) as u16

@@ -62,7 +62,7 @@ def overload(run: Run) -> Iterator[Point]:
 
 def _input_overload(run: Run) -> Point | None:
     """Loads on a power path that pull the source so far down that the chip stops."""
-    is_idle = run.time_in(Mode.OFF) + run.time_in(Mode.SLEEP) > 0.5 * run.duration
+    is_idle = run.time_off_or_asleep > 0.5 * run.duration
     if not (is_idle and run.loads and run.has_steady_source and run.pick(getattr(run.device, "power_path", False))):
         return None
     if is_too_low(run) or not run.has_weak_source():
@@ -202,7 +202,7 @@ def drain(run: Run) -> Iterator[Point]:
         return
     kind = "capacity" if isinstance(run.storage, Battery) else "full voltage"
     fell = f"the storage fell by {percent(min(run.lost_share, 1.0))} of its {kind}"
-    away = run.time_in(Mode.OFF) + run.time_in(Mode.SLEEP)
+    away = run.time_off_or_asleep
     if isinstance(run.source, Supply) and not (run.has_steady_source or run.is_harvester) and away > 0.5 * run.duration:
         text = f"The supply was off or too low for {span(away)}, and {fell}."
     else:
@@ -214,7 +214,7 @@ def drain(run: Run) -> Iterator[Point]:
 
 def standby(run: Run) -> Iterator[Point]:
     """What the board takes from the storage while the source is away."""
-    idle = run.time_in(Mode.OFF) + run.time_in(Mode.SLEEP)
+    idle = run.time_off_or_asleep
     if idle < _LASTING * run.duration or not isinstance(run.storage, Battery | Capacitor) or not run.v_full:
         return
     share = min(max(run.totals["v_bat_final"] / run.v_full, 0.75), _NEARLY_FULL)

@@ -100,9 +100,14 @@ class Run:
             i_load=np.where(is_loaded, np.maximum(harvested - trace.i_bat, 0.0), 0.0),
         )
 
+    @property
+    def time_off_or_asleep(self) -> float:
+        """The seconds in which the input was too low for the chip to work."""
+        return self.time_in(Mode.OFF) + self.time_in(Mode.SLEEP)
+
     @cached_property
     def has_rail_loads(self) -> bool:
-        """Whether a load hangs on the buck converter's output."""
+        """Whether a load is connected to the buck converter's output."""
         return any(getattr(load, "rail", None) for load in self.loads)
 
     @cached_property
@@ -230,7 +235,7 @@ class Run:
         return self.resistors("i_charge")[0]
 
     def resistors(self, setpoint: str) -> list[str]:
-        """Those that set it."""
+        """The resistors that set `setpoint`."""
         return [part for name, parts, _ in self.device._spread()["causes"] if name == setpoint for part in parts]
 
     def losses(self) -> EnergyLosses:

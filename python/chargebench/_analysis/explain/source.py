@@ -93,7 +93,7 @@ def tracking(run: Run) -> Iterator[Point]:
     is_wasteful = run.totals["energy_in"] < _TRACKING * available < math.inf
     if not (has_set_point and is_wasteful and held > NOTABLE * run.duration) or is_too_low(run):
         return
-    # A chip that keeps starting anew lets its source rise in each pause, which spoils the means.
+    # If the chip keeps restarting, its source rises in each pause, so the mean voltage misleads.
     if run.hunting and run.hunting.time_end - run.hunting.time > 0.5 * held:
         return
     trace = run.trace
